@@ -1,0 +1,88 @@
+package graph
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// A Counter is a field of a block that [Graph.Stats] reports, under the
+// field's name in snake case.
+type Counter struct{ atomic.Uint64 }
+
+// Stats describes one block's work so far.
+type Stats struct {
+	Name           string
+	Received, Sent uint64        // items, over all ports
+	Busy           time.Duration // wall time not spent waiting on a port or in [Idle]
+	QueueFill      float64       // of the fullest input, from 0 to 1
+	Counters       map[string]uint64
+}
+
+// Stats returns the figures of every block, in the order they were added. It
+// may be called while the graph runs.
+func (g *Graph) Stats() []Stats {
+	all := make([]Stats, len(g.nodes))
+	for i, n := range g.nodes {
+		s := Stats{
+			Name:     n.name,
+			Received: n.meter.received.Load(),
+			Sent:     n.meter.sent.Load(),
+			Busy:     n.meter.busyTime(),
+			Counters: map[string]uint64{},
+		}
+		for _, in := range n.inboxes() {
+			s.QueueFill = max(s.QueueFill, in.fill())
+		}
+		for _, c := range n.counters {
+			s.Counters[c.name] = c.value.Load()
+		}
+		all[i] = s
+	}
+	return all
+}
+
+// Idle runs wait without counting it as the block's busy time: for a source
+// that waits on a radio or a clock. ctx is the one given to Run.
+func Idle(ctx context.Context, wait func()) {
+	if m, ok := ctx.Value(meterKey{}).(*meter); ok {
+		m.pause()
+		defer m.resume()
+	}
+	wait()
+}
+
+type meterKey struct{}
+
+type meter struct {
+	received, sent atomic.Uint64
+
+	mu    sync.Mutex
+	busy  time.Duration
+	since time.Time // zero while paused
+}
+
+func (m *meter) resume() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.since = time.Now()
+}
+
+func (m *meter) pause() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if !m.since.IsZero() {
+		m.busy += time.Since(m.since)
+		m.since = time.Time{}
+	}
+}
+
+func (m *meter) busyTime() time.Duration {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.since.IsZero() {
+		return m.busy
+	}
+	return m.busy + time.Since(m.since)
+}
