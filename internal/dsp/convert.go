@@ -10,6 +10,12 @@ import (
 
 // FromS16 converts real 16-bit samples.
 func FromS16(dst []float32, src []byte) {
+	n := vectorPart(len(dst))
+	fromS16Vector(dst[:n], src[:2*n])
+	fromS16Portable(dst[n:], src[2*n:])
+}
+
+func fromS16Portable(dst []float32, src []byte) {
 	for n := range dst {
 		dst[n] = s16(src[2*n:])
 	}
@@ -17,6 +23,12 @@ func FromS16(dst []float32, src []byte) {
 
 // FromCS16 splits pairs of 16-bit samples into planes.
 func FromCS16(i, q []float32, src []byte) {
+	n := vectorPart(len(i))
+	fromCS16Vector(i[:n], q[:n], src[:4*n])
+	fromCS16Portable(i[n:], q[n:], src[4*n:])
+}
+
+func fromCS16Portable(i, q []float32, src []byte) {
 	for n := range i {
 		i[n], q[n] = s16(src[4*n:]), s16(src[4*n+2:])
 	}
@@ -24,6 +36,12 @@ func FromCS16(i, q []float32, src []byte) {
 
 // FromCS8 splits pairs of signed bytes into planes.
 func FromCS8(i, q []float32, src []byte) {
+	n := vectorPart(len(i))
+	fromCS8Vector(i[:n], q[:n], src[:2*n])
+	fromCS8Portable(i[n:], q[n:], src[2*n:])
+}
+
+func fromCS8Portable(i, q []float32, src []byte) {
 	for n := range i {
 		i[n], q[n] = float32(int8(src[2*n]))/128, float32(int8(src[2*n+1]))/128
 	}
@@ -31,6 +49,12 @@ func FromCS8(i, q []float32, src []byte) {
 
 // FromCU8 splits pairs of unsigned bytes, with zero at 127.5, into planes.
 func FromCU8(i, q []float32, src []byte) {
+	n := vectorPart(len(i))
+	fromCU8Vector(i[:n], q[:n], src[:2*n])
+	fromCU8Portable(i[n:], q[n:], src[2*n:])
+}
+
+func fromCU8Portable(i, q []float32, src []byte) {
 	for n := range i {
 		i[n], q[n] = (float32(src[2*n])-127.5)/128, (float32(src[2*n+1])-127.5)/128
 	}
@@ -38,6 +62,12 @@ func FromCU8(i, q []float32, src []byte) {
 
 // FromCF32 splits pairs of floats into planes.
 func FromCF32(i, q []float32, src []byte) {
+	n := vectorPart(len(i))
+	fromCF32Vector(i[:n], q[:n], src[:8*n])
+	fromCF32Portable(i[n:], q[n:], src[8*n:])
+}
+
+func fromCF32Portable(i, q []float32, src []byte) {
 	for n := range i {
 		i[n], q[n] = f32(src[8*n:]), f32(src[8*n+4:])
 	}
@@ -49,8 +79,12 @@ const MaxSample = 1e12
 // FirstInvalid returns the index of the first value that is NaN or beyond
 // ±[MaxSample], or len(x) if there is none.
 func FirstInvalid(x []float32) int {
-	for n, v := range x {
-		if !(v <= MaxSample && v >= -MaxSample) {
+	from := vectorPart(len(x))
+	if peakBitsVector(x[:from]) > math.Float32bits(MaxSample) {
+		from = 0
+	}
+	for n := from; n < len(x); n++ {
+		if !(x[n] <= MaxSample && x[n] >= -MaxSample) {
 			return n
 		}
 	}

@@ -1,0 +1,83 @@
+package dsp
+
+import (
+	"math"
+	"slices"
+	"unsafe"
+)
+
+// A Cell sums up a short run of samples. It is one vector, to the kernels.
+type Cell struct {
+	Mean float32
+	// Energy is the sum of the squared differences from Mean.
+	Energy float32
+	// Tones holds the cosine and sine part of each tone, in that order. White
+	// noise gives each part the variance of one sample.
+	Tones [3][2]float32
+}
+
+// A Surveyor cuts a signal into cells of equal length, in one pass.
+type Surveyor struct {
+	length int
+	basis  []float32 // for each Lanes samples, those of the six tone parts in turn
+}
+
+const toneParts = 6
+
+// NewSurveyor makes a surveyor whose cells are length samples long, a multiple
+// of [Lanes]. Periods are in samples; a tone at or past half the sample rate,
+// or left out, reads zero.
+func NewSurveyor(length int, periods ...float64) *Surveyor {
+	s := &Surveyor{length: length, basis: make([]float32, toneParts*length)}
+	wave := make([]float64, length)
+	for part := range 2 * len(periods) {
+		period := periods[part/2]
+		if period <= 2 {
+			continue
+		}
+		var mean, energy float64
+		for n := range wave {
+			wave[n] = math.Cos(2*math.Pi*(float64(n)+0.5)/period - float64(part%2)*math.Pi/2)
+			mean += wave[n] / float64(length)
+		}
+		// With no mean, a steady carrier leaks into no tone.
+		for _, w := range wave {
+			energy += (w - mean) * (w - mean)
+		}
+		for n, w := range wave {
+			s.basis[(n/Lanes*toneParts+part)*Lanes+n%Lanes] = float32((w - mean) / math.Sqrt(energy))
+		}
+	}
+	return s
+}
+
+// Survey appends a cell to dst for each whole cell of src.
+func (s *Surveyor) Survey(dst []Cell, src []float32) []Cell {
+	old, count := len(dst), len(src)/s.length
+	dst = slices.Grow(dst, count)[:old+count]
+	if useVector && count > 0 {
+		cells := unsafe.Slice((*[Lanes]float32)(unsafe.Pointer(unsafe.SliceData(dst[old:]))), count)
+		surveyVector(cells, src, s.basis, s.length, 1/float32(s.length))
+		return dst
+	}
+	for k := range count {
+		dst[old+k] = s.cell(src[k*s.length:][:s.length])
+	}
+	return dst
+}
+
+func (s *Surveyor) cell(x []float32) (c Cell) {
+	var sum float32
+	for n, v := range x {
+		v -= x[0] // or the carrier's square would swamp the noise's
+		sum += v
+		c.Energy += v * v
+		parts := s.basis[n/Lanes*toneParts*Lanes+n%Lanes:]
+		for part := range toneParts {
+			c.Tones[part/2][part%2] += v * parts[part*Lanes]
+		}
+	}
+	mean := sum / float32(len(x))
+	c.Mean, c.Energy = x[0]+mean, c.Energy-sum*mean
+	return c
+}

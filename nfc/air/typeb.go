@@ -1,0 +1,53 @@
+package air
+
+import (
+	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/nfc/crc"
+)
+
+// typeB reads characters of a start bit, a byte and a stop bit, between SOF and
+// EOF (ISO/IEC 14443-3, 7.1). From fc/8 on a Type A reader sends them too.
+func (d *Decoder) typeB(r *Reception, out *Reading) bool {
+	if r.Unframed {
+		return d.unframed(r, out)
+	}
+	if d.enhanced(r.Soft, 0, characters, out) {
+		return true
+	}
+	d.data = characters.unpack(d.data[:0], r.Soft)
+	out.Data, out.Bits = d.data, 8*len(d.data)
+	if shared := r.Coding == NRZ && r.ETU <= 8; shared && eitherType(out) {
+		return true
+	} else if shared && d.mend(r.Soft, characters, crc.A, out) {
+		out.Tech, out.Checked = nfc.A, true
+		return true
+	}
+	if d.whole(r.Soft, characters, crc.B, out); out.Checked || len(d.data) < 2 {
+		return out.Checked
+	}
+	var broken int
+	for at := 0; at+CharacterBits <= len(r.Soft); at += CharacterBits {
+		if r.Soft[at] > 0 || r.Soft[at+CharacterBits-1] < 0 {
+			broken++
+			out.Errors |= nfc.BadCoding
+		}
+	}
+	out.Fit = 1 - float32(broken)/float32(len(d.data))
+	return out.Fit > 0.7 && r.SNR >= snrPlausible && (!r.Truncated || len(d.data) >= 3 && r.SNR >= snrClear)
+}
+
+// unframed reads a Type A card's BPSK, or a frame with error correction whose
+// framing is partly suppressed (ISO/IEC 14443-4, 10.5). It tries each allowed
+// form, and so needs no knowledge of the S(PARAMETERS) that chose one.
+func (d *Decoder) unframed(r *Reception, out *Reading) bool {
+	switch {
+	case d.enhanced(r.Soft, SOFLow+SOFHigh, plainBytes, out), // no start and stop bits
+		d.enhanced(r.Soft, 0, characters, out),  // no SOF
+		d.enhanced(r.Soft, -1, plainBytes, out): // neither: SYNC's first bit looks idle
+		return true
+	case r.Coding != BPSK || r.ETU == 128 || len(r.Soft) == 0:
+		return false
+	}
+	out.Tech = nfc.A
+	return d.typeA(r, r.Soft[1:], out) // after the start bit
+}
