@@ -1,0 +1,72 @@
+// Package demod holds the demodulators. Each searches every burst for the start
+// of its own kind of frame, at each rate that the samples can carry, and turns
+// what follows into soft bits. None depends on an earlier frame.
+//
+// Times are in carrier cycles from the start of the burst.
+package demod
+
+import (
+	"context"
+
+	"github.com/nfctap/nfctap/blocks/stream"
+	"github.com/nfctap/nfctap/graph"
+	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/nfc/air"
+)
+
+// ports is what all demodulators have in common.
+type ports struct {
+	In  graph.In[*stream.Baseband]
+	Out graph.Out[*stream.Symbols]
+
+	pool      graph.Pool[stream.Symbols]
+	band      *stream.Baseband // the burst in hand
+	found     *stream.Symbols
+	reception air.Reception // the frame in hand
+}
+
+// each runs search on every burst, empty ones too, and sends what it found.
+func (p *ports) each(ctx context.Context, search func()) error {
+	for p.band = range p.In.All(ctx) {
+		p.found = p.pool.Get()
+		p.found.Open(p.band.Burst, p.band.Burst.Until)
+		search()
+		if err := p.Out.Send(ctx, p.found); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// eachMode runs search on every burst that has samples, once for each mode.
+func (p *ports) eachMode(ctx context.Context, modes []air.Mode, search func(air.Mode)) error {
+	return p.each(ctx, func() {
+		for _, mode := range modes {
+			if len(p.band.Grids) > 0 {
+				search(mode)
+			}
+		}
+	})
+}
+
+// carries reports whether the burst has at least so many samples, and four
+// chips, in a span of cycles.
+func (p *ports) carries(samples, cycles float64) bool {
+	return p.band.Burst.Rate()*cycles >= samples*nfc.Fc && 4*p.band.Grids[0].Chip <= cycles
+}
+
+// noise is the variance of one plane's mean over a span of cycles.
+func (p *ports) noise(cycles float64) float32 { return p.band.Burst.Noise / float32(cycles) }
+
+// begin starts a new reception.
+func (p *ports) begin(mode air.Mode) *air.Reception {
+	r := &p.reception
+	*r = air.Reception{Mode: mode, Soft: r.Soft[:0], Collided: r.Collided[:0]}
+	return r
+}
+
+// emit reports the reception, which lasted from start to end.
+func (p *ports) emit(start, end float64) {
+	b := p.band.Burst
+	p.found.Add(&p.reception, b.Index(start), b.Index(min(end, p.band.Cycles)))
+}

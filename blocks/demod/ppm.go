@@ -1,0 +1,237 @@
+package demod
+
+import (
+	"context"
+	"math"
+
+	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/nfc/air"
+)
+
+// PPM demodulates the pulses of an ISO/IEC 15693 reader, 10 % or 100 % deep. In
+// slots of 128 cycles, with _ for a pulse:
+//
+//	SOF of 1 of 4  _----_--    SOF of 1 of 256  _------_    EOF  --_-
+//
+// A symbol of value v has its pulse in slot 2v + 1, of 8 or 512. In 1 of 256 the
+// pulses lie so far apart that each is a burst, so a frame stays open between them.
+type PPM struct {
+	ports
+	isOpen bool
+	origin uint64  // the input's index that the open frame's times count from
+	start  float64 // of the frame
+	t      float64 // the middle of the first slot of the next group
+	slot   float64 // as measured
+	pulsed float64 // when the last pulse was
+	depth  float32 // of a pulse, as a share of the carrier
+	// The spread of the slots with no pulse.
+	residue, residues float32
+
+	group        int // within the symbol
+	best, second pulse
+}
+
+type pulse struct {
+	value int
+	depth float32
+	lag   float64 // how much later it was than expected
+	at    float64
+}
+
+// Slots are read in groups, which in 1 of 4 are symbols.
+const (
+	groupSlots = 8
+	eofSlot    = 2
+	// leastPulse is below the standard's index of 10 %, a depth of 0.18, in the
+	// shortest pulse, which fills two thirds of its slot.
+	leastPulse = 0.06
+)
+
+// Run implements [graph.Block].
+func (d *PPM) Run(ctx context.Context) error { return d.each(ctx, d.search) }
+
+func (d *PPM) search() {
+	var from float64
+	if d.isOpen {
+		from = d.resume()
+	}
+	if len(d.band.Grids) > 0 && d.carries(2.5, air.PulseSlot) {
+		g := d.band.Grid(air.PulseSlot / 2)
+		for n := int(from / g.Chip); !d.isOpen; {
+			if n = nextDip(g.I, n, 2*leastPulse, d.noise(g.Chip)); n == len(g.I) {
+				break
+			}
+			n = max(n+2, int(d.frame(float64(n+1)*g.Chip)/g.Chip))
+		}
+	}
+	if d.isOpen {
+		d.found.Until = d.index(d.start)
+	}
+}
+
+func (d *PPM) index(t float64) uint64 {
+	return d.origin + uint64(math.Round(max(t, 0)*d.band.Burst.InputRate/nfc.Fc))
+}
+
+// since is the open frame's time at an index of the input.
+func (d *PPM) since(index uint64) float64 {
+	return float64(int64(index-d.origin)) * nfc.Fc / d.band.Burst.InputRate
+}
+
+// frame reads what follows a pulse near t, and returns where to go on.
+func (d *PPM) frame(t float64) float64 {
+	const slot, before = air.PulseSlot, 4
+	p := newProbe(d.band, slot)
+	t = p.lowest(t+slot/2, slot)
+	var v [16]float32
+	p.read(v[:], t-before*slot, slot)
+	after := v[before:]
+	high := min(mean(v[:before]), mean(after[1:5]))
+	depth := high - after[0]
+	middle := high - depth/2
+	if depth < leastPulse*high || high <= 0 || v[least(v[:before])] < middle || after[1+least(after[1:5])] < middle {
+		return t
+	}
+
+	coding := air.OneOf4
+	if after[7] < after[5] {
+		coding = air.OneOf256
+	}
+	r := d.begin(air.Mode{Coding: coding, ETU: 512})
+	if min(after[5], after[7]) > middle {
+		if d.isLoneEOF(t, v[:], depth) {
+			r.SNR = depth * depth / 4 / d.noise(slot)
+			d.emit(t-2.5*slot, t+1.5*slot)
+		}
+		return t
+	}
+	if after[6] < middle || max(after[5], after[7]) < middle {
+		return t
+	}
+	if coding == air.OneOf256 {
+		r.ETU = 8192
+	}
+	d.isOpen, d.origin, d.depth = true, d.band.Burst.Start, depth/high
+	d.start, d.pulsed, d.t, d.slot = t-slot/2, t, t+groupSlots*slot, slot
+	d.residue, d.residues, d.group, d.best, d.second = 0, 0, 0, pulse{}, pulse{}
+	if end := d.resume(); d.isOpen || len(r.Soft) > 0 {
+		return end
+	}
+	return t
+}
+
+// isLoneEOF holds a pulse to its shape strictly, since nothing else vouches for
+// it: clear of the noise, flat at the bottom, and alone on a steady carrier.
+func (d *PPM) isLoneEOF(t float64, slots []float32, depth float32) bool {
+	const at = 4
+	high := slots[at] + depth
+	if depth*depth < 100*d.noise(air.PulseSlot) || depth*depth < 16*d.noise(32) || t+8*air.PulseSlot > d.band.Cycles {
+		return false
+	}
+	for k, v := range slots {
+		if abs(v-high) > depth/4 && (k < at-1 || k > at+1) {
+			return false
+		}
+	}
+	var v [8]float32
+	newProbe(d.band, 16).read(v[:], t-3.5*8, 8)
+	bottom := high - mean(v[:])
+	for _, level := range v {
+		if high-level < bottom/2 {
+			return false
+		}
+	}
+	return bottom > 0.9*depth && bottom < 2*depth
+}
+
+// resume reads the open frame as far as this burst goes, and returns the time in
+// the burst that it reached.
+func (d *PPM) resume() float64 {
+	b, r := d.band.Burst, &d.reception
+	offset, until := d.since(b.Start), d.since(b.Until)
+	groups, symbolBits := 1, 2
+	if r.Coding == air.OneOf256 {
+		groups, symbolBits = 64, 8
+	}
+	for d.t+groupSlots*d.slot <= until || d.t+(eofSlot+1)*d.slot <= until && b.Last {
+		if t := d.t - offset; len(d.band.Grids) > 0 && t > 0 && t < d.band.Cycles && d.readGroup(t) {
+			d.close(d.t+3.5*d.slot, false)
+			return t + 3.5*d.slot
+		}
+		d.t += groupSlots * d.slot
+		if d.group++; d.group < groups {
+			continue
+		}
+		if d.best.depth < d.depth/4 || len(r.Soft) >= air.MaxBits {
+			d.close(d.pulsed+d.slot, true)
+			return d.pulsed + d.slot - offset
+		}
+		d.takeSymbol(symbolBits)
+	}
+	if b.Last {
+		d.close(d.pulsed+d.slot, true)
+	}
+	return d.band.Cycles
+}
+
+// readGroup looks for the symbol's pulse in the group at t, and reports an EOF.
+func (d *PPM) readGroup(t float64) (isEOF bool) {
+	var slots [groupSlots]float32
+	p := newProbe(d.band, air.PulseSlot)
+	p.read(slots[:], t, d.slot)
+	lowest := least(slots[:])
+	high := (groupSlots*mean(slots[:]) - slots[lowest]) / (groupSlots - 1)
+	for k, level := range slots {
+		depth := 1 - level/high
+		if k != lowest {
+			d.residue, d.residues = d.residue+depth*depth, d.residues+1
+		}
+		if k%2 == 0 || !(depth > d.second.depth) {
+			continue
+		}
+		d.second = pulse{value: 4*d.group + k/2, depth: depth, at: d.t + float64(k)*d.slot}
+		if depth > d.best.depth {
+			var sides [8]float32
+			p.read(sides[:], t+(float64(k)-0.5)*d.slot, d.slot)
+			d.second.lag = clamp((sides[0]-sides[1])/high/max(depth, d.depth)/2, 0.5) * d.slot
+			d.best, d.second = d.second, d.best
+		}
+	}
+	depth := 1 - slots[eofSlot]/high
+	return d.group == 0 && depth > d.best.depth && depth > d.depth/2 && len(d.reception.Soft)%8 == 0
+}
+
+// takeSymbol turns the deepest pulse into bits. Those in which the runner-up
+// differs are the doubtful ones.
+func (d *PPM) takeSymbol(count int) {
+	r := &d.reception
+	for bit := range count {
+		margin := d.best.depth
+		if (d.best.value^d.second.value)>>bit&1 == 1 {
+			margin -= d.second.depth
+		}
+		r.Soft = append(r.Soft, (margin/d.depth+1e-6)*float32(d.best.value>>bit&1*2-1))
+	}
+	if r.Coding == air.OneOf256 {
+		// A clock that is off by 100 ppm slips a tenth of a slot between pulses.
+		d.t += d.best.lag
+		d.slot += d.best.lag * d.slot / max(d.best.at-d.pulsed, 512*d.slot) / 2
+	} else {
+		d.t += d.best.lag / 3
+	}
+	d.depth += (d.best.depth - d.depth) / 4
+	d.pulsed, d.group, d.best, d.second = d.best.at, 0, pulse{}, pulse{}
+}
+
+func (d *PPM) close(end float64, truncated bool) {
+	r := &d.reception
+	d.isOpen, r.Truncated = false, truncated
+	if len(r.Soft) == 0 {
+		return
+	}
+	r.SNR = 1 / max(4*d.residue/d.residues/(d.depth*d.depth), leastVariance)
+	for k := range r.Soft {
+		r.Soft[k] *= 4 * r.SNR
+	}
+	d.found.Add(r, d.index(d.start), d.index(end))
+}

@@ -1,0 +1,209 @@
+package demod
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/nfctap/nfctap/blocks/stream"
+	"github.com/nfctap/nfctap/internal/dsp"
+	"github.com/nfctap/nfctap/nfc/air"
+)
+
+// A phasor is a tone's cosine and sine part in each plane. A card may load the
+// field at any angle to the carrier, so both planes count.
+type phasor struct{ ci, si, cq, sq float32 }
+
+func (a phasor) plus(b phasor, w float32) phasor {
+	return phasor{a.ci + w*b.ci, a.si + w*b.si, a.cq + w*b.cq, a.sq + w*b.sq}
+}
+func (a phasor) dot(b phasor) float32 { return a.ci*b.ci + a.si*b.si + a.cq*b.cq + a.sq*b.sq }
+func (a phasor) norm() float32        { return a.dot(a) }
+
+// later is the same tone a quarter of a period later.
+func (a phasor) later() phasor { return phasor{-a.si, a.ci, -a.sq, a.cq} }
+
+// toneCell is the number of periods in each cell of a toneSurvey.
+const toneCell = 8
+
+var toneSurveyor = dsp.NewSurveyor(4*toneCell, 4)
+
+// A toneSurvey measures one tone all along a burst, to find where it starts.
+type toneSurvey struct {
+	period float64
+	i, q   []dsp.Cell
+	// noise is the variance of each part of a phasor, and rest that of a cell.
+	noise, rest float32
+}
+
+func (s *toneSurvey) run(b *stream.Baseband, period float64) {
+	g := b.Grid(period / 4)
+	s.period, s.noise = period, b.Burst.Noise/float32(g.Chip)
+	s.i, s.q = toneSurveyor.Survey(s.i[:0], g.I), toneSurveyor.Survey(s.q[:0], g.Q)
+	if s.rest = 4 * toneCell * s.noise; len(s.q) > 0 {
+		s.rest *= 2
+	}
+}
+
+func (s *toneSurvey) time(cell int) float64 { return float64(cell) * toneCell * s.period }
+func (s *toneSurvey) cell(t float64) int    { return int(t / (toneCell * s.period)) }
+
+func (s *toneSurvey) at(cell int) phasor {
+	i := &s.i[cell].Tones[0]
+	if len(s.q) == 0 {
+		return phasor{ci: i[0], si: i[1]}
+	}
+	q := &s.q[cell].Tones[0]
+	return phasor{i[0], i[1], q[0], q[1]}
+}
+
+// next returns the first cell from which count cells hold a steady tone, of at
+// least a given share of all that is not noise, and their mean phasor.
+func (s *toneSurvey) next(cell, count int, share float32) (int, phasor, bool) {
+	const significance = 22 // noise reaches it in one cell of 5,000
+	if cell+count > len(s.i) {
+		return 0, phasor{}, false
+	}
+	var sum phasor
+	for k := range count - 1 {
+		sum = sum.plus(s.at(cell+k), 1)
+	}
+	for n := float32(count); cell+count <= len(s.i); cell++ {
+		sum = sum.plus(s.at(cell+count-1), 1)
+		if tone := sum.norm() / n; tone > significance*s.noise && tone > share*(s.energy(cell, count)-1.2*n*s.rest) {
+			return cell, phasor{}.plus(sum, 1/n), true
+		}
+		sum = sum.plus(s.at(cell), -1)
+	}
+	return 0, phasor{}, false
+}
+
+func (s *toneSurvey) energy(cell, count int) (sum float32) {
+	for k := cell; k < cell+count; k++ {
+		if sum += s.i[k].Energy; len(s.q) > 0 {
+			sum += s.q[k].Energy
+		}
+	}
+	return sum
+}
+
+// A toneTracker demodulates a square subcarrier coherently. It follows the
+// subcarrier's timing and the angle of the load, whatever the data do.
+//
+// Its output has a value for each half period: the subcarrier's amplitude in
+// the whole period that starts there, +1 in the phase it was found in.
+type toneTracker struct {
+	probe
+	period     float64
+	first, t   float64 // the start of the first half period, and of the next
+	slip       float64 // per block, from a clock that is off
+	cos, sin   float32 // the load's angle
+	power      float32 // of an output before scaling
+	noise      float32
+	sums       []float32 // running sums of every other output, after two zeros
+	fade       float32
+	bufI, bufQ [4*trackerBlock + dsp.Lanes]float32
+}
+
+// trackerBlock is the number of periods between two corrections.
+const trackerBlock = 16
+
+// start locks on to a tone of a survey, and rewinds to the start of a cell.
+func (k *toneTracker) start(b *stream.Baseband, s *toneSurvey, tone phasor, cell int) {
+	i, q := complex(float64(tone.ci), float64(tone.si)), complex(float64(tone.cq), float64(tone.sq))
+	phase := cmplx.Phase(i*i+q*q) / 2
+	back := cmplx.Rect(1, -phase)
+	cos, sin := float32(real(i*back)), float32(real(q*back))
+	size := sqrt(cos*cos + sin*sin)
+
+	k.probe, k.period = newProbe(b, s.period/2), s.period
+	k.first = s.time(cell) + (phase/(2*math.Pi)-0.25)*s.period
+	k.t, k.slip, k.fade = k.first, 0, 0
+	k.cos, k.sin = cos/size, sin/size
+	// An output is the difference of two half periods, twice the amplitude.
+	k.power, k.noise = 4*size*size/(4*toneCell), 4*b.Burst.Noise/float32(s.period)
+	k.sums = append(k.sums[:0], 0, 0)
+}
+
+// halves is the number of outputs so far.
+func (k *toneTracker) halves() int { return len(k.sums) - 2 }
+
+// time is where a half period starts.
+func (k *toneTracker) time(half float64) float64 {
+	return k.first + half*(k.t-k.first)/float64(k.halves())
+}
+
+// level is the mean output over some periods from a half period on.
+func (k *toneTracker) level(half, periods int) float32 {
+	if half < 0 || half+2*periods >= len(k.sums) {
+		return 0
+	}
+	return (k.sums[half+2*periods] - k.sums[half]) / float32(periods)
+}
+
+// advance demodulates one block, and returns its power over the tone's.
+func (k *toneTracker) advance() float32 {
+	const outputs = 2 * trackerBlock
+	x, y := &k.bufI, &k.bufQ
+	k.read(x[:], k.t, k.period/4) // x[1] is centred on the first half period
+	if len(k.grid.Q) > 0 {
+		k.readQ(y[:], k.t, k.period/4)
+		for n := range x {
+			x[n], y[n] = k.cos*x[n]+k.sin*y[n], k.cos*y[n]-k.sin*x[n]
+		}
+	} else {
+		*y = [len(y)]float32{}
+	}
+	var power, lag, turn float32
+	scale := 1 / sqrt(k.power)
+	if len(k.grid.Q) == 0 {
+		scale *= k.cos
+	}
+	for n := range outputs {
+		v := x[2*n+1] - x[2*n+3]
+		power += v * v
+		lag += v * (2*x[2*n+2] - x[2*n+4] - x[2*n])
+		turn += v * (y[2*n+1] - y[2*n+3])
+		k.sums = append(k.sums, k.sums[len(k.sums)-2]+v*scale)
+		scale = -scale
+	}
+
+	// The loops slow down as noise takes over.
+	weight := 1 / max(power, outputs*(k.power+2*k.noise))
+	shift := clamp(lag*weight, 1) * k.period / 12
+	k.slip += shift / 40
+	k.t += trackerBlock*k.period + 0.4*shift + k.slip
+	if len(k.grid.Q) > 0 {
+		angle := float32(0.3 * clamp(turn*weight, 1))
+		cos, sin := k.cos-angle*k.sin, k.sin+angle*k.cos
+		size := sqrt(cos*cos + sin*sin)
+		k.cos, k.sin = cos/size, sin/size
+	}
+	return (power/outputs - k.noise) / k.power
+}
+
+// follow demodulates until the tone ends, though at least as far as from.
+func (k *toneTracker) follow(from, limit float64) {
+	for k.t < limit && k.halves() < 16*air.MaxBits {
+		share := k.advance()
+		if k.t < from {
+			continue
+		}
+		// A faint tone takes longer to be missed.
+		faintness := k.noise / k.power
+		if k.fade = max(k.fade+0.3-share, 0); k.fade > 0.15+2*faintness {
+			return
+		}
+		k.power *= 1 + float32(clamp(share-1, 0.6))/(3+30*faintness)
+	}
+}
+
+// onset is the half period, before end, at which the tone begins.
+func (k *toneTracker) onset(end int) (half int) {
+	var sum, lowest float32
+	for n := range min(end, k.halves()) {
+		if sum += abs(k.level(n, 2)) - 0.5; sum < lowest {
+			half, lowest = n+2, sum
+		}
+	}
+	return half
+}

@@ -1,0 +1,132 @@
+package framer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/nfctap/nfctap/blocks/stream"
+	"github.com/nfctap/nfctap/graph"
+	"github.com/nfctap/nfctap/nfc"
+)
+
+// Arbiter merges the branches into one stream of events, in order of time.
+// Where readings overlap it keeps the best. It takes a batch from each branch in
+// turn, so scheduling changes nothing.
+type Arbiter struct {
+	In        graph.Ins[*stream.Readings]
+	Out       graph.Out[nfc.Event]
+	Undecoded graph.Counter `help:"bursts in which no frame was found"`
+
+	readings []stream.Reading // not yet judged
+	events   []nfc.Event      // not yet sent
+	kept     []nfc.Span
+	bursts   []nfc.Span // not yet known to hold a frame
+}
+
+// Run implements [graph.Block].
+func (a *Arbiter) Run(ctx context.Context) error {
+	for {
+		until, ok, err := a.gather(ctx)
+		if err != nil {
+			return err
+		}
+		if err := a.release(ctx, until); err != nil || !ok {
+			return err
+		}
+	}
+}
+
+// gather takes each branch's batch for the next burst, and returns how far the
+// slowest has got.
+func (a *Arbiter) gather(ctx context.Context) (until uint64, ok bool, err error) {
+	until = math.MaxUint64
+	var burstUntil uint64
+	for k, in := range a.In {
+		batch, ok := in.Receive(ctx)
+		if !ok {
+			return math.MaxUint64, false, ctx.Err()
+		}
+		b := batch.Burst
+		if k == 0 {
+			burstUntil, a.events = b.Until, append(a.events, b.Events...)
+			// The field's own edges are bursts too, but no riddle.
+			if len(b.I) > 0 && len(b.Events) == 0 {
+				a.bursts = append(a.bursts, nfc.Span{Start: b.Start, End: b.End()})
+			}
+		}
+		inStep := b.Until == burstUntil
+		until, a.readings = min(until, batch.Until), append(a.readings, batch.Found...)
+		if batch.Release(); !inStep {
+			return 0, false, errors.New("its inputs are out of step: feed all from one burst detector, or give each radio an arbiter")
+		}
+	}
+	return until, true, nil
+}
+
+// release judges the readings that end by until, and sends what is settled.
+func (a *Arbiter) release(ctx context.Context, until uint64) error {
+	// Whatever overlaps a reading that must wait, waits with it.
+	slices.SortStableFunc(a.readings, func(x, y stream.Reading) int { return cmp.Compare(x.Start, y.Start) })
+	for k := len(a.readings) - 1; k >= 0; k-- {
+		if r := &a.readings[k]; r.End > until {
+			until = min(until, r.Start)
+		}
+	}
+	ready := 0
+	for ready < len(a.readings) && a.readings[ready].Start < until {
+		ready++
+	}
+	a.judge(a.readings[:ready])
+	a.readings = slices.Delete(a.readings, 0, ready)
+
+	a.bursts = slices.DeleteFunc(a.bursts, func(burst nfc.Span) bool {
+		if overlapsAny(burst, a.kept) {
+			return true
+		}
+		if burst.End <= until {
+			a.Undecoded.Add(1)
+		}
+		return burst.End <= until
+	})
+
+	slices.SortStableFunc(a.events, func(x, y nfc.Event) int { return cmp.Compare(x.When().Start, y.When().Start) })
+	sent := 0
+	for ; sent < len(a.events) && a.events[sent].When().Start < until; sent++ {
+		if err := a.Out.Send(ctx, a.events[sent]); err != nil {
+			return err
+		}
+	}
+	a.events = slices.Delete(a.events, 0, sent)
+	return nil
+}
+
+// judge makes events of the best readings that do not overlap.
+func (a *Arbiter) judge(readings []stream.Reading) {
+	slices.SortStableFunc(readings, func(x, y stream.Reading) int { return cmp.Compare(merit(&y), merit(&x)) })
+	a.kept = a.kept[:0]
+	for k := range readings {
+		if frame := readings[k].Frame; !overlapsAny(frame.Span, a.kept) {
+			a.kept, a.events = append(a.kept, frame.Span), append(a.events, &frame)
+		}
+	}
+}
+
+// merit ranks a reading by how much of the signal it explains, and how well. One
+// that a CRC confirms beats all that none does.
+func merit(r *stream.Reading) float64 {
+	m := r.Duration * float64(r.Fit*r.Fit*r.SNR/(r.SNR+10))
+	switch {
+	case r.Checked:
+		return 1e3 + m
+	case r.Errors == 0 || r.Errors == nfc.Collision:
+		return 2 * m
+	}
+	return m
+}
+
+func overlapsAny(s nfc.Span, others []nfc.Span) bool {
+	return slices.ContainsFunc(others, func(o nfc.Span) bool { return s.Start < o.End && o.Start < s.End })
+}

@@ -1,0 +1,191 @@
+package front
+
+import (
+	"math"
+
+	"github.com/nfctap/nfctap/internal/dsp"
+)
+
+// The bands in which the detector looks for modulation. White noise puts the
+// same energy into each.
+const (
+	wide   = iota // all that varies within a cell: the very high bit rates
+	edges         // the change from cell to cell: slow readers
+	tone64        // fc/64: FeliCa at 212 kbit/s, pauses
+	tone32        // fc/32: ISO/IEC 15693 cards, FeliCa at 424 kbit/s
+	tone16        // fc/16: ISO/IEC 14443 cards
+	bands
+)
+
+type energies [bands]float32
+
+const (
+	// alarm is the sum of evidence at which a band is active. Noise reaches it
+	// a few times a minute.
+	alarm = 20
+	// epoch is the number of cells over which noise is measured.
+	epoch = 32
+	// faintest is the least noise assumed, as a share of the carrier's power.
+	// Below it lies the rounding of the mixer.
+	faintest = 1e-9
+)
+
+// activity tells modulation from noise, a cell at a time. In each band it runs
+// a cumulative-sum test of the energy against the noise floor, which catches a
+// short, strong pulse as well as a long, faint subcarrier.
+type activity struct {
+	perLength, edgeScale float32
+	bias, gain           energies // evidence is gain·(energy/floor − bias)
+	before               [2][2]float32
+
+	floor, scale, offset energies
+	evidence             energies
+	// rising counts the cells since each band's evidence was last zero.
+	rising [bands]int32
+
+	cells     int
+	sum, last energies // of this epoch; the mean of the one before
+	lowest    energies // of the epochs since the burst began
+	quietest  float32  // wide energy of any one cell, until the floor is known
+	disturbed bool
+	wasFlat   bool
+}
+
+func newActivity(length int) activity {
+	spread := float32(math.Sqrt(2 / float64(length)))
+	a := activity{
+		perLength: 1 / float32(length-1),
+		edgeScale: float32(length) / 6,
+		bias:      energies{1.1 + 2*spread, 3.5, 2, 2, 2},
+		gain:      energies{0.5 / spread, 0.4, 1, 1, 1},
+		quietest:  math.MaxFloat32,
+	}
+	a.forget()
+	a.weigh(0)
+	return a
+}
+
+// measure adds the energies of a cell of one plane to e.
+func (a *activity) measure(e *energies, c *dsp.Cell, plane int) {
+	b := &a.before[plane]
+	bend := c.Mean - 2*b[0] + b[1] // blind to a drifting level
+	b[0], b[1] = c.Mean, b[0]
+	e[wide] += c.Energy * a.perLength
+	e[edges] += bend * bend * a.edgeScale
+	e[tone64] += (c.Tones[0][0]*c.Tones[0][0] + c.Tones[0][1]*c.Tones[0][1]) / 2
+	e[tone32] += (c.Tones[1][0]*c.Tones[1][0] + c.Tones[1][1]*c.Tones[1][1]) / 2
+	e[tone16] += (c.Tones[2][0]*c.Tones[2][0] + c.Tones[2][1]*c.Tones[2][1]) / 2
+}
+
+// judge takes a cell's energies and the carrier's power. If the cell is active,
+// it returns how many cells ago that activity began, counting this one.
+func (a *activity) judge(e *energies, carrier float32) (since int32) {
+	for b := range e {
+		a.sum[b] += e[b]
+		step := e[b]*a.scale[b] - a.offset[b]
+		sum := positive(a.evidence[b] + step)
+		a.rising[b] = (a.rising[b] + 1) & (-int32(math.Float32bits(sum)) >> 31)
+		if sum > alarm {
+			if sum = min(sum, 1.3*alarm); step > 0 {
+				since, a.disturbed = max(since, a.rising[b]), true
+			}
+		}
+		a.evidence[b] = sum
+	}
+	if a.floor[wide] == 0 {
+		a.quietest = min(a.quietest, e[wide])
+	}
+	if a.cells++; a.cells == epoch {
+		a.closeEpoch(carrier)
+	}
+	return since
+}
+
+// positive is max(x, 0) with no branch to mispredict.
+func positive(x float32) float32 {
+	b := math.Float32bits(x)
+	return math.Float32frombits(b &^ uint32(int32(b)>>31))
+}
+
+// closeEpoch follows the noise. It falls at once, and drifts while all is quiet.
+// A rise looks like a burst, and is told from one by its flat spectrum.
+func (a *activity) closeEpoch(carrier float32) {
+	var mean energies
+	for b := range mean {
+		mean[b] = a.sum[b] / epoch
+		a.lowest[b] = min(a.lowest[b], mean[b])
+	}
+	flat := isFlat(&mean, carrier)
+	steady := a.wasFlat && mean[wide] < 1.5*a.last[wide] && a.last[wide] < 1.5*mean[wide]
+	risen := flat && (a.floor[wide] == 0 || steady && mean[wide] > 1.2*a.floor[wide])
+	for b, m := range mean {
+		switch f := &a.floor[b]; {
+		case risen && a.disturbed:
+			*f = 1.1 * max(m, mean[wide])
+		case m < *f/4 || b == wide && m < *f/1.5:
+			*f = 1.5 * m
+		case !a.disturbed:
+			*f += (m - *f) / 16
+		case flat && steady && m < 2.5**f:
+			*f += (m - *f) / 64
+		}
+	}
+	a.weigh(carrier)
+	a.sum, a.last, a.cells, a.disturbed, a.wasFlat = energies{}, mean, 0, false, flat
+}
+
+// isFlat reports whether the energies look like noise. A reader at a very high
+// rate is nearly flat too, so where it is loud enough to be one, less will do.
+func isFlat(mean *energies, carrier float32) bool {
+	limit := float32(5)
+	if mean[wide] > 0.002*carrier && mean[wide] < carrier {
+		limit = 2.2
+	}
+	for _, m := range mean[edges:] {
+		// A tone past half the sample rate reads zero.
+		if m > limit*mean[wide] || m < mean[wide]/5 && m > 0 {
+			return false
+		}
+	}
+	return true
+}
+
+func (a *activity) weigh(carrier float32) {
+	for b, f := range a.floor {
+		a.scale[b] = a.gain[b] / (f + faintest*carrier + 1e-30)
+		a.offset[b] = a.gain[b] * a.bias[b]
+	}
+}
+
+// forget starts the record of the lowest energies anew.
+func (a *activity) forget() {
+	for b := range a.lowest {
+		a.lowest[b] = math.MaxFloat32
+	}
+}
+
+// accept takes what has outlasted any frame for noise, whatever its spectrum.
+func (a *activity) accept() {
+	for b, low := range a.lowest {
+		a.floor[b] = max(a.floor[b], 1.5*low)
+	}
+}
+
+// isCalm reports whether a cell is plain noise in every band.
+func (a *activity) isCalm(e *energies) bool {
+	for b := range e {
+		if e[b]*a.scale[b]-a.offset[b] > alarm/2 {
+			return false
+		}
+	}
+	return true
+}
+
+// noise is the variance of a sample, over all planes, where the subcarriers are.
+func (a *activity) noise() float32 {
+	if a.floor[wide] == 0 {
+		return a.quietest
+	}
+	x, y, z := a.floor[edges], a.floor[tone64], a.floor[tone32]
+	return max(min(x, y), min(max(x, y), z)) // the median, in case one holds a spur
+}

@@ -1,0 +1,147 @@
+package front
+
+import (
+	"context"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/nfctap/nfctap/blocks/stream"
+	"github.com/nfctap/nfctap/graph"
+	"github.com/nfctap/nfctap/internal/dsp"
+	"github.com/nfctap/nfctap/nfc"
+)
+
+// Aligner puts each burst on the carrier's clock and phase, so that the
+// demodulators need not know the sample rate or the tuning.
+type Aligner struct {
+	In  graph.In[*stream.Burst]
+	Out graph.Out[*stream.Baseband]
+
+	pool       graph.Pool[stream.Baseband]
+	resamplers map[float64]*dsp.Resampler // by samples per chip
+	surveyors  map[int]*dsp.Surveyor
+	cells      []dsp.Cell
+	means      []complex128
+	phases     []float64
+}
+
+// Lengths in carrier cycles.
+const (
+	longestFineChip = 4 // a quarter of the fc/16 subcarrier
+	coarsestChip    = 128
+	phaseCell       = 256 // short enough for two fields 14 kHz apart
+)
+
+// phaseReach is how many cells each way give the carrier's phase. It is less
+// than the silence between two fields of active NFCIP-1.
+const phaseReach = 4
+
+// Run implements [graph.Block].
+func (a *Aligner) Run(ctx context.Context) error {
+	a.resamplers, a.surveyors = map[float64]*dsp.Resampler{}, map[int]*dsp.Surveyor{}
+	for burst := range a.In.All(ctx) {
+		burst.Retain()
+		b := a.pool.Get()
+		b.Burst, b.Cycles = burst, float64(len(burst.I))*nfc.Fc/burst.Rate()
+		if len(burst.I) > 0 {
+			a.align(b)
+		}
+		if err := a.Out.Send(ctx, b); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *Aligner) align(b *stream.Baseband) {
+	// The finest grid has from 0.6 to 1.2 chips a sample, or more if it must.
+	perCycle, chip := b.Burst.Rate()/nfc.Fc, float64(longestFineChip)
+	for chip*perCycle > 1/0.6 && chip > 0.5 {
+		chip /= 2
+	}
+	step := chip * perCycle
+	n := int(math.Ceil(b.Cycles/phaseCell) * phaseCell / chip)
+	g, r := addGrid(b, chip, n), a.resampler(step)
+	r.Resample(g.I, b.Burst.I, step/2, step)
+	if len(g.Q) > 0 {
+		r.Resample(g.Q, b.Burst.Q, step/2, step)
+		a.derotate(g, b.Burst.Noise)
+	}
+	for ; chip < coarsestChip; chip, n = 2*chip, n/2 {
+		coarse := addGrid(b, 2*chip, n/2)
+		fine := &b.Grids[len(b.Grids)-2]
+		dsp.Halve(coarse.I, fine.I)
+		dsp.Halve(coarse.Q, fine.Q)
+	}
+}
+
+// addGrid appends a grid of n chips, in the buffers that it had last time.
+func addGrid(b *stream.Baseband, chip float64, n int) *stream.Grid {
+	b.Grids = slices.Grow(b.Grids, 1)[:len(b.Grids)+1]
+	g := &b.Grids[len(b.Grids)-1]
+	g.Chip, g.I, g.Q = chip, slices.Grow(g.I[:0], n)[:n], g.Q[:0]
+	if b.Burst.IsComplex() {
+		g.Q = slices.Grow(g.Q, n)[:n]
+	}
+	return g
+}
+
+func (a *Aligner) resampler(step float64) *dsp.Resampler {
+	if a.resamplers[step] == nil {
+		taps := dsp.Lanes
+		if step < 1.2 { // the band then reaches to half the sample rate
+			taps *= 2
+		}
+		a.resamplers[step] = dsp.NewResampler(taps, dsp.LowPass(taps, min(0.5, 0.55/step)))
+	}
+	return a.resamplers[step]
+}
+
+// derotate turns the carrier onto I. It estimates the frequency and then the
+// phase around each cell, from both sides, so that neither lags.
+func (a *Aligner) derotate(g *stream.Grid, noise float32) {
+	length := int(phaseCell / g.Chip)
+	if a.surveyors[length] == nil {
+		a.surveyors[length] = dsp.NewSurveyor(length)
+	}
+	s, count := a.surveyors[length], len(g.I)/length
+	a.cells = s.Survey(s.Survey(a.cells[:0], g.I), g.Q)
+	a.means, a.phases = a.means[:0], a.phases[:0]
+	for k := range count {
+		a.means = append(a.means, complex(float64(a.cells[k].Mean), float64(a.cells[count+k].Mean)))
+	}
+	// In the reader's null there is no carrier to follow: the phase stays.
+	audible := 8 * float64(noise) / phaseCell
+	var phase float64
+	for k := range count {
+		near := a.means[max(k-phaseReach, 0):min(k+phaseReach+1, count)]
+		var turn, sum complex128
+		for j, m := range near[1:] {
+			turn += m * cmplx.Conj(near[j])
+		}
+		if size := math.Sqrt(norm(turn)); size > audible*float64(len(near)) || count == 1 {
+			back := complex(1, 0)
+			if size > 0 {
+				back = complex(real(turn)/size, imag(turn)/size)
+			}
+			for _, m := range near { // each mean, turned on to the last one's time
+				sum = sum*back + m
+			}
+			for range min(k+phaseReach, count-1) - k {
+				sum *= cmplx.Conj(back)
+			}
+			change := cmplx.Phase(sum) - phase
+			phase += change - 2*math.Pi*math.Round(change/(2*math.Pi))
+		}
+		a.phases = append(a.phases, phase)
+	}
+
+	var mixer dsp.Oscillator
+	for k := -1; k < count; k++ { // from the middle of one cell to that of the next
+		from, to := max(k*length+length/2, 0), min((k+1)*length+length/2, len(g.I))
+		first, last := a.phases[max(k, 0)], a.phases[min(k+1, count-1)]
+		mixer.Tune((first - last) / float64(length))
+		mixer.Mix(g.I[from:to], g.Q[from:to], g.I[from:to], g.Q[from:to], -first)
+	}
+}

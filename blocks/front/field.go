@@ -1,0 +1,40 @@
+package front
+
+// field follows whether a carrier is there, from its power in each cell.
+type field struct {
+	on      bool
+	level   float32 // the carrier's power when on; what was left of it when off
+	against int     // cells in a row that contradict on
+}
+
+const (
+	// settle outlasts any pause: the longest touches two cells.
+	settle = 4
+	// Powers of the carrier over the noise's. An envelope of bare noise has 3.7.
+	onAbove, offBelow = 10, 5
+	// offBeneath is the share of its own power under which a carrier is gone.
+	offBeneath = 0.02
+)
+
+// changed reports whether the field came on or went off, settle cells ago.
+// Spread is the variance within this cell, and noise the usual one.
+func (f *field) changed(power, spread, noise float32) bool {
+	var contradicts bool
+	if f.on {
+		contradicts = power < offBeneath*f.level || power < offBelow*noise
+	} else {
+		// A radio's own spike at 0 Hz remains, so a field must be well above that.
+		contradicts = power > onAbove*max(spread, noise, f.level)
+	}
+	if !contradicts {
+		if f.against = 0; f.on || power < f.level {
+			f.level += (power - f.level) / 64
+		}
+		return false
+	}
+	if f.against++; f.against < settle {
+		return false
+	}
+	f.on, f.level, f.against = !f.on, power, 0
+	return true
+}

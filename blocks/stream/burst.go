@@ -1,0 +1,84 @@
+package stream
+
+import (
+	"math"
+
+	"github.com/nfctap/nfctap/graph"
+	"github.com/nfctap/nfctap/nfc"
+)
+
+// A Burst is a stretch of samples in which something is modulated, with some
+// quiet on either side. It may hold several frames, or none. A Burst with no
+// samples only carries Events and Until.
+type Burst struct {
+	Samples
+	// Noise is the variance of one plane's mean over one carrier cycle. Over n
+	// cycles it is Noise/n.
+	Noise float32
+	// Until is the input's index up to which all has now been reported.
+	Until uint64
+	// Last marks the end of the stream, or of its stretch before a gap.
+	Last bool
+	// Events are the field changes and gaps since the last burst.
+	Events []nfc.Event
+	// Freed, if set, is called once the last holder is done with the burst.
+	Freed func(*Burst)
+}
+
+// keptSamples is the largest buffer that stays with a pooled item, so that one
+// long frame does not raise the memory in use for ever.
+const keptSamples = 1 << 18
+
+// Reset empties the burst as it returns to its pool.
+func (b *Burst) Reset() {
+	if b.Freed != nil {
+		b.Freed(b)
+	}
+	if b.Samples.Reset(); cap(b.I) > keptSamples {
+		b.I, b.Q = nil, nil
+	}
+	b.Events, b.Last = b.Events[:0], false
+}
+
+// Index is the input's index at t carrier cycles into the burst.
+func (b *Burst) Index(t float64) uint64 {
+	return b.Start + uint64(math.Round(max(t, 0)*b.InputRate/nfc.Fc))
+}
+
+// Baseband is a burst on the carrier's own clock: every bit and subcarrier of
+// the standards is a whole number of its chips. The carrier lies along I.
+type Baseband struct {
+	graph.Shared
+	Burst *Burst
+	// Cycles is the burst's length in carrier cycles.
+	Cycles float64
+	// Grids holds the burst at several resolutions, finest first, each with
+	// chips twice as long as the one before. It is empty if the burst is.
+	Grids []Grid
+}
+
+// A Grid is a signal in chips of equal length. Chip n is its mean from
+// n·Chip to (n+1)·Chip carrier cycles into the burst.
+type Grid struct {
+	Chip float64
+	I, Q []float32 // Q is empty for an envelope
+}
+
+// Grid returns the coarsest grid whose chips are at most chip cycles long, or
+// else the finest.
+func (b *Baseband) Grid(chip float64) *Grid {
+	k := 0
+	for k+1 < len(b.Grids) && b.Grids[k+1].Chip <= chip {
+		k++
+	}
+	return &b.Grids[k]
+}
+
+// Reset lets go of the burst as the baseband returns to its pool.
+func (b *Baseband) Reset() {
+	if len(b.Grids) > 0 && cap(b.Grids[0].I) > keptSamples {
+		b.Grids = nil
+	}
+	b.Burst.Release()
+	b.Burst, b.Grids = nil, b.Grids[:0]
+}
