@@ -79,7 +79,7 @@ func (d *FeliCa) findSync(onset int) (after int, sign float32) {
 		var sum, squares float32
 		for bit := range syncBits {
 			v := k.level(half+2*bit, 1)
-			sum, squares = sum+v*float32(air.FeliCaSync>>(syncBits-1-bit)&1*2-1), squares+v*v
+			sum, squares = sum+v*float32(int(air.FeliCaSync)>>(syncBits-1-bit)&1*2-1), squares+v*v
 		}
 		if match := abs(sum) / sqrt(syncBits*squares); match > best {
 			best, after, sign = match, half+2*syncBits, float32(math.Copysign(1, float64(sum)))

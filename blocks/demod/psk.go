@@ -28,10 +28,10 @@ type PSK struct {
 var pskCodings = [...]air.Coding{air.PSK8, air.PSK16}
 
 // preambles holds the nominal points of each coding's start of communication.
-var preambles = sync.OnceValue(func() (points [len(pskCodings)][air.PSKPreamble]complex128) {
+var preambles = sync.OnceValue(func() (points [len(pskCodings)][]complex128) {
 	for c, coding := range pskCodings {
-		for n, phase := range coding.Preamble() {
-			points[c][n] = cmplx.Rect(1, float64(phase)*degree)
+		for _, phase := range coding.Preamble() {
+			points[c] = append(points[c], cmplx.Rect(1, float64(phase)*degree))
 		}
 	}
 	return points
@@ -117,7 +117,7 @@ func (d *PSK) frame(etu, near float64) float64 {
 	}
 	e := &d.equaliser
 	d.samples[0] = d.read(d.samples[0], first-equaliserLead*etu/2, etu, 2*air.PSKPreamble+equaliserTaps)
-	if !e.train(d.samples[0], preambles()[c][:]) {
+	if !e.train(d.samples[0], preambles()[c]) {
 		return first + air.PSKPreamble*etu
 	}
 	r := d.begin(air.Mode{Coding: pskCodings[c], ETU: etu})

@@ -1,0 +1,42 @@
+// Package blocks lists the blocks that flowgraph files can name. The blocks
+// themselves are in a package for each stage.
+package blocks
+
+import (
+	"github.com/nfctap/nfctap/blocks/demod"
+	"github.com/nfctap/nfctap/blocks/framer"
+	"github.com/nfctap/nfctap/blocks/front"
+	"github.com/nfctap/nfctap/blocks/protocol"
+	"github.com/nfctap/nfctap/blocks/sink"
+	"github.com/nfctap/nfctap/blocks/source"
+	"github.com/nfctap/nfctap/graph"
+)
+
+// Kinds returns the built-in blocks, in the order of the data. Append your own.
+func Kinds() []graph.Kind {
+	return []graph.Kind{
+		kind("file", "Reads samples from a file or a pipe.", source.NewFile),
+		kind("tuner", "Shifts the frequency and lowers the sample rate.", zero[front.Tuner]),
+		kind("carrier_lock", "Finds the carrier and holds it at 0 Hz.", zero[front.CarrierLock]),
+		kind("burst_detector", "Cuts out what is modulated, and reports the field going on and off.", zero[front.BurstDetector]),
+		kind("aligner", "Puts each burst on the carrier's clock and phase.", zero[front.Aligner]),
+		kind("miller", "Demodulates a Type A reader up to 848 kbit/s.", zero[demod.Miller]),
+		kind("manchester", "Demodulates a Type A card at 106 kbit/s.", zero[demod.Manchester]),
+		kind("nrz", "Demodulates a Type B reader, and a Type A reader from fc/8 to fc/2.", zero[demod.NRZ]),
+		kind("bpsk", "Demodulates a Type B card, and a Type A card above 106 kbit/s.", zero[demod.BPSK]),
+		kind("psk", "Demodulates a reader's 8-PSK and 16-PSK.", zero[demod.PSK]),
+		kind("felica", "Demodulates FeliCa and NFCIP-1 at 212 and 424 kbit/s.", zero[demod.FeliCa]),
+		kind("ppm", "Demodulates an ISO/IEC 15693 reader.", zero[demod.PPM]),
+		kind("vicinity", "Demodulates an ISO/IEC 15693 card.", zero[demod.Vicinity]),
+		kind("framer", "Makes frames of a demodulator's bits, and checks them.", framer.New),
+		kind("arbiter", "Merges the branches in order of time, keeping the best reading of each frame.", zero[framer.Arbiter]),
+		kind("protocol", "Names the frames of polling and activation, and marks enciphered ones.", zero[protocol.Decoder]),
+		kind("events", "Hands the events to the command: to print, or to serve.", zero[sink.Events]),
+	}
+}
+
+func kind[B graph.Block](name, summary string, build func() B) graph.Kind {
+	return graph.Kind{Name: name, Summary: summary, New: func() graph.Block { return build() }}
+}
+
+func zero[B any]() *B { return new(B) }

@@ -1,0 +1,9 @@
+# What decode and serve --input run. Their flags set the source.
+version: 1
+include: [receiver.yaml]
+
+blocks:
+  source: {type: file}
+
+connections:
+  - source -> tuner
