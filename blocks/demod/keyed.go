@@ -13,10 +13,12 @@ import (
 type load struct {
 	tone phasor
 	i, q float32
+	// inner is the tone's power away from the ends, where neighbours ring in.
+	inner float32
 }
 
 func (a load) plus(b load, w float32) load {
-	return load{a.tone.plus(b.tone, w), a.i + w*b.i, a.q + w*b.q}
+	return load{tone: a.tone.plus(b.tone, w), i: a.i + w*b.i, q: a.q + w*b.q}
 }
 func (a load) dot(b load) float32 { return a.tone.dot(b.tone) + a.i*b.i + a.q*b.q }
 
@@ -40,13 +42,16 @@ func (s *subcarrier) length() float64 { return s.period * float64(s.periods) }
 func (s *subcarrier) measure(t float64) (l load) {
 	v := s.buf[:(4*s.periods+7)&^7]
 	s.read(v, t+s.period/4, s.period/4)
+	var inner phasor
 	l.tone.ci, l.tone.si, l.i = fold(v[:4*s.periods])
+	inner.ci, inner.si, _ = fold(v[4 : 4*s.periods-4])
 	if len(s.grid.Q) > 0 {
 		s.readQ(v, t+s.period/4, s.period/4)
 		l.tone.cq, l.tone.sq, l.q = fold(v[:4*s.periods])
+		inner.cq, inner.sq, _ = fold(v[4 : 4*s.periods-4])
 	}
-	if s.deaf {
-		l.tone = phasor{}
+	if l.inner = inner.norm(); s.deaf {
+		l.tone, l.inner = phasor{}, 0
 	}
 	return l
 }
@@ -69,9 +74,13 @@ type keyed struct {
 	first, second subcarrier
 	dual          bool
 	noise         float32 // the variance of each part of a load
+	variance      float32 // what that makes of the bits' levels
 	// For each bit, the share of the subcarrier that its other half has.
 	echo, sorted []float32
 }
+
+// clearOfNoise is a multiple of the noise's variance that it never reaches.
+const clearOfNoise = 40
 
 // A keying is the format of a frame, as far as its end and its bits go.
 type keying struct {
@@ -84,10 +93,10 @@ type keying struct {
 func (k *keyed) read(r *air.Reception, format keying, t, limit float64, seen float32) float64 {
 	s := &k.first
 	var slip float64
-	var sum, best, variance float32
+	var sum, best, variance, total float32
 	count, end := 0, t
 	k.echo = k.echo[:0]
-	for sum > best-1.4-8*variance && len(r.Soft) < air.MaxBits {
+	for sum > best-1.4-min(8*variance, 2) && len(r.Soft) < air.MaxBits {
 		if r.Truncated = t+r.ETU > limit; r.Truncated {
 			break
 		}
@@ -100,6 +109,11 @@ func (k *keyed) read(r *air.Reception, format keying, t, limit float64, seen flo
 			match, size = match+other.dot(k.second.known), size+k.second.known.dot(k.second.known)
 		}
 		level, sign := match/size, float32(1)
+		if max(a.tone.norm(), b.tone.norm()) > 2*clearOfNoise*k.noise {
+			// Power alone decides a clear bit, however fast the load changes.
+			x, y := sqrt(a.tone.norm()), sqrt(b.tone.norm())
+			level = (x - y) / max(x, y)
+		}
 		if variance = 2 * k.noise / size; level < 0 {
 			a, b, sign = b, a, -1
 		}
@@ -117,13 +131,13 @@ func (k *keyed) read(r *air.Reception, format keying, t, limit float64, seen flo
 			shift := k.learn(a, b, rate)
 			t, slip = t+shift, slip+shift*float64(min(rate/4, 0.03))
 		}
-		sum += presence
+		sum, total = sum+presence, total+variance
 		score := sum
 		if format.isUsual(len(r.Soft)) {
 			score += 0.1 + 3*variance
 		}
 		if score > best {
-			best, count, end = score, len(r.Soft), t
+			best, count, end, k.variance = score, len(r.Soft), t, total/float32(len(r.Soft))
 		}
 	}
 	r.Truncated = r.Truncated && count+1 >= len(r.Soft)
@@ -134,13 +148,12 @@ func (k *keyed) read(r *air.Reception, format keying, t, limit float64, seen flo
 // judge returns how sure it is that a bit was sent at all, from −0.5 to 0.5,
 // and how much of the subcarrier its other half clearly has too.
 func (k *keyed) judge(on, off load) (presence, echo float32) {
-	const clear = 40 // times the noise: it never reaches that
 	known := k.first.known
 	loud, size := on.tone.norm(), known.tone.norm()
-	if quiet := off.tone.norm(); quiet > clear*k.noise {
-		echo = sqrt(min(quiet, loud) / max(quiet, loud))
+	if off.inner > 2*clearOfNoise*k.noise {
+		echo = sqrt(min(off.inner, on.inner) / max(off.inner, on.inner))
 	}
-	if loud > clear*k.noise && loud > size/16 {
+	if loud > clearOfNoise*k.noise && loud > size/16 {
 		return 0.5, echo
 	}
 	// The mean shows only as a difference of two halves, with twice the noise.
@@ -171,10 +184,6 @@ func (k *keyed) learn(on, off load, rate float32) (shift float64) {
 // value. Ringing echoes in every bit, and a collision only in some.
 func (k *keyed) finish(r *air.Reception) {
 	const longestCollided = 128 // an inventory reply, the longest that cards send together
-	known := k.first.known.dot(k.first.known)
-	if k.dual {
-		known += k.second.known.dot(k.second.known)
-	}
 	echo := k.echo[:len(r.Soft)]
 	if len(echo) > 0 && len(echo) <= longestCollided {
 		k.sorted = append(k.sorted[:0], echo...)
@@ -182,11 +191,14 @@ func (k *keyed) finish(r *air.Reception) {
 		limit := 0.12 + 3*k.sorted[len(echo)/4]
 		for n, share := range echo {
 			if share > limit {
-				r.Collided, r.Soft[n] = append(r.Collided, n), 1
+				r.Collided = append(r.Collided, n)
 			}
 		}
 	}
-	r.SNR = weigh(r.Soft, 2*k.noise/known)
+	for _, n := range r.Collided {
+		r.Soft[n] = float32(math.Copysign(1, float64(r.Soft[n])))
+	}
+	r.SNR = weigh(r.Soft, k.variance)
 }
 
 // eachOnset calls frame wherever a tone sets in that is keyed on and off, with

@@ -88,7 +88,7 @@ func (d *Manchester) frame(t float64) float64 {
 			a, b := s.measure(at), s.measure(at+half)
 			step, tone := a.plus(b, -1), s.known.tone.plus(a.tone.plus(b.tone, 1), 1)
 			step.tone = a.tone.plus(b.tone, -1)
-			sign := float32(math.Copysign(1, float64(step.dot(load{tone, s.known.i, s.known.q}))))
+			sign := float32(math.Copysign(1, float64(step.dot(load{tone: tone, i: s.known.i, q: s.known.q}))))
 			s.known = s.known.plus(s.known, -1/(seen+1)).plus(step, sign/(seen+1))
 		}
 	}

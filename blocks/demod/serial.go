@@ -42,6 +42,8 @@ func (s *serial) characters(r *air.Reception, t float64) (end float64, isFrame, 
 	for k, level := range v {
 		if sum += level; sum < lowest {
 			rise, lowest = k, sum
+		} else if sum > lowest+quarters {
+			break
 		}
 	}
 	if low := float64(rise+2) / quarters; low < air.SOFLow-1 || low > longestSOFLow || lowest > -0.6*float32(rise) {

@@ -94,8 +94,9 @@ func (d *Vicinity) frame(mode air.Mode, t float64) float64 {
 	if len(r.Soft) < 8+eofBits {
 		return 0
 	}
-	if len(r.Soft)%8 == eofBits || !r.Truncated {
-		r.Soft = r.Soft[:len(r.Soft)-eofBits]
+	// With two subcarriers the EOF leaves the bits' grid, and may read shorter.
+	if spare := len(r.Soft) % 8; spare <= eofBits+1 && !r.Truncated {
+		r.Soft = r.Soft[:len(r.Soft)-spare]
 	}
 	k.finish(r)
 	d.emit(t-3*other, end+2*other)

@@ -25,6 +25,8 @@ const (
 	alarm = 20
 	// epoch is the number of cells over which noise is measured.
 	epoch = 32
+	// longestFlatFrame is 4096 bytes at 848 kbit/s, in epochs.
+	longestFlatFrame = 200
 	// faintest is the least noise assumed, as a share of the carrier's power.
 	// Below it lies the rounding of the mixer.
 	faintest = 1e-9
@@ -44,11 +46,13 @@ type activity struct {
 	rising [bands]int32
 
 	cells     int
-	sum, last energies // of this epoch; the mean of the one before
+	sum       energies // of this epoch
+	last      float32  // the wide energy of the one before
+	carrier   float32  // its power when the floor was last measured
 	lowest    energies // of the epochs since the burst began
 	quietest  float32  // wide energy of any one cell, until the floor is known
 	disturbed bool
-	wasFlat   bool
+	steady    int // epochs in a row that look like the same noise
 }
 
 func newActivity(length int) activity {
@@ -108,7 +112,8 @@ func positive(x float32) float32 {
 }
 
 // closeEpoch follows the noise. It falls at once, and drifts while all is quiet.
-// A rise looks like a burst, and is told from one by its flat spectrum.
+// A rise looks like a burst. It is taken for noise if its spectrum is flat, and
+// the carrier changed with it or it outlasts any frame with such a spectrum.
 func (a *activity) closeEpoch(carrier float32) {
 	var mean energies
 	for b := range mean {
@@ -116,8 +121,13 @@ func (a *activity) closeEpoch(carrier float32) {
 		a.lowest[b] = min(a.lowest[b], mean[b])
 	}
 	flat := isFlat(&mean, carrier)
-	steady := a.wasFlat && mean[wide] < 1.5*a.last[wide] && a.last[wide] < 1.5*mean[wide]
-	risen := flat && (a.floor[wide] == 0 || steady && mean[wide] > 1.2*a.floor[wide])
+	if a.steady++; !flat || !within(mean[wide], a.last, 1.5) {
+		a.steady = 0
+	}
+	risen := flat && a.floor[wide] == 0 || a.steady > longestFlatFrame || a.steady > 0 && !within(carrier, a.carrier, 2.5)
+	if risen || !a.disturbed {
+		a.carrier, a.steady = carrier, 0
+	}
 	for b, m := range mean {
 		switch f := &a.floor[b]; {
 		case risen && a.disturbed:
@@ -126,13 +136,15 @@ func (a *activity) closeEpoch(carrier float32) {
 			*f = 1.5 * m
 		case !a.disturbed:
 			*f += (m - *f) / 16
-		case flat && steady && m < 2.5**f:
+		case a.steady > 0 && m < 2.5**f:
 			*f += (m - *f) / 64
 		}
 	}
 	a.weigh(carrier)
-	a.sum, a.last, a.cells, a.disturbed, a.wasFlat = energies{}, mean, 0, false, flat
+	a.sum, a.last, a.cells, a.disturbed = energies{}, mean[wide], 0, false
 }
+
+func within(a, b, ratio float32) bool { return a < ratio*b && b < ratio*a }
 
 // isFlat reports whether the energies look like noise. A reader at a very high
 // rate is nearly flat too, so where it is loud enough to be one, less will do.

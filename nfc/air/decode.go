@@ -128,6 +128,7 @@ func (d *Decoder) vicinity(r *Reception, out *Reading) bool {
 		out.Fit = 0.5
 	}
 	if !out.Checked && len(r.Collided) > 0 {
+		d.data = plainBytes.unpack(d.data[:0], d.collide(r))
 		out.Errors, out.CollisionAt = nfc.Collision, r.Collided[0]
 	}
 	return out.Checked || len(out.Data) >= 2 && r.SNR >= snrPlausible
@@ -155,6 +156,15 @@ func eitherType(out *Reading) bool {
 		out.Tech, out.Checked = nfc.B, true
 	}
 	return out.Checked
+}
+
+// collide returns the bits with those that collided read as 1.
+func (d *Decoder) collide(r *Reception) []float32 {
+	d.soft = append(d.soft[:0], r.Soft...)
+	for _, n := range r.Collided {
+		d.soft[n] = abs(d.soft[n]) + 1
+	}
+	return d.soft
 }
 
 // doubt sums the odds against each bit: about the number of wrong ones.

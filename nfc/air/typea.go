@@ -113,7 +113,7 @@ func (d *Decoder) bareCommand(r *Reception, out *Reading) bool {
 // bareReply reads the card's frames that have no CRC: ACK, ATQA, and a UID or
 // the rest of one. Several cards may send those at once.
 func (d *Decoder) bareReply(r *Reception, out *Reading) bool {
-	soft, spare := r.Soft, len(r.Soft)%9
+	soft, spare := d.collide(r), len(r.Soft)%9
 	if len(soft) == ackBits {
 		d.appendPartial(soft, out)
 		out.Fit = 1
