@@ -3,6 +3,7 @@
 package blocks
 
 import (
+	"github.com/nfctap/nfctap/blocks/channel"
 	"github.com/nfctap/nfctap/blocks/demod"
 	"github.com/nfctap/nfctap/blocks/framer"
 	"github.com/nfctap/nfctap/blocks/front"
@@ -16,6 +17,11 @@ import (
 func Kinds() []graph.Kind {
 	return []graph.Kind{
 		kind("file", "Reads samples from a file or a pipe.", source.NewFile),
+		kind("script", "Plays a script of frames through the modulators.", zero[source.Script]),
+		kind("antenna", "Filters as a tuned loop does.", zero[channel.Antenna]),
+		kind("isi", "Adds interference between PSK symbols.", zero[channel.ISI]),
+		kind("sampler", "Resamples as a radio would, with its clock error.", channel.NewSampler),
+		kind("noise", "Adds white noise.", channel.NewNoise),
 		kind("tuner", "Shifts the frequency and lowers the sample rate.", zero[front.Tuner]),
 		kind("carrier_lock", "Finds the carrier and holds it at 0 Hz.", zero[front.CarrierLock]),
 		kind("burst_detector", "Cuts out what is modulated, and reports the field going on and off.", zero[front.BurstDetector]),
@@ -32,6 +38,7 @@ func Kinds() []graph.Kind {
 		kind("arbiter", "Merges the branches in order of time, keeping the best reading of each frame.", zero[framer.Arbiter]),
 		kind("protocol", "Names the frames of polling and activation, and marks enciphered ones.", zero[protocol.Decoder]),
 		kind("events", "Hands the events to the command: to print, or to serve.", zero[sink.Events]),
+		kind("file_sink", "Writes samples to a file or a pipe.", zero[sink.File]),
 	}
 }
 

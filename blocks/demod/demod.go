@@ -56,7 +56,7 @@ func (p *ports) carries(samples, cycles float64) bool {
 }
 
 // noise is the variance of one plane's mean over a span of cycles.
-func (p *ports) noise(cycles float64) float32 { return p.band.Burst.Noise / float32(cycles) }
+func (p *ports) noise(cycles float64) float32 { return p.band.Noise / float32(cycles) }
 
 // begin starts a new reception.
 func (p *ports) begin(mode air.Mode) *air.Reception {

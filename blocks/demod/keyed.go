@@ -4,66 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/nfc/air"
 )
-
-// A load is what half a bit shows of a card: its subcarrier, and the shift of
-// the mean level that a passive card causes with it. Noise is alike in all six.
-type load struct {
-	tone phasor
-	i, q float32
-	// inner is the tone's power away from the ends, where neighbours ring in.
-	inner float32
-}
-
-func (a load) plus(b load, w float32) load {
-	return load{tone: a.tone.plus(b.tone, w), i: a.i + w*b.i, q: a.q + w*b.q}
-}
-func (a load) dot(b load) float32 { return a.tone.dot(b.tone) + a.i*b.i + a.q*b.q }
-
-// A subcarrier measures one tone over half a bit.
-type subcarrier struct {
-	probe
-	period  float64
-	periods int
-	deaf    bool // the radio is too narrow for the tone: only the mean shows
-	known   load // half a bit with the subcarrier on, less one with it off
-	buf     [4 * 40]float32
-}
-
-func (s *subcarrier) tune(b *stream.Baseband, period float64, periods int) {
-	s.probe, s.period, s.periods, s.deaf = newProbe(b, period/2), period, periods, false
-}
-
-func (s *subcarrier) length() float64 { return s.period * float64(s.periods) }
-
-// measure returns the load in the half bit that starts at t.
-func (s *subcarrier) measure(t float64) (l load) {
-	v := s.buf[:(4*s.periods+7)&^7]
-	s.read(v, t+s.period/4, s.period/4)
-	var inner phasor
-	l.tone.ci, l.tone.si, l.i = fold(v[:4*s.periods])
-	inner.ci, inner.si, _ = fold(v[4 : 4*s.periods-4])
-	if len(s.grid.Q) > 0 {
-		s.readQ(v, t+s.period/4, s.period/4)
-		l.tone.cq, l.tone.sq, l.q = fold(v[:4*s.periods])
-		inner.cq, inner.sq, _ = fold(v[4 : 4*s.periods-4])
-	}
-	if l.inner = inner.norm(); s.deaf {
-		l.tone, l.inner = phasor{}, 0
-	}
-	return l
-}
-
-// fold averages the periods of a tone that was read four times in each.
-func fold(v []float32) (cos, sin, level float32) {
-	scale := 2 / float32(len(v))
-	for ; len(v) >= 4; v = v[4:] {
-		cos, sin, level = cos+v[0]-v[2], sin+v[1]-v[3], level+v[0]+v[2]
-	}
-	return cos * scale, sin * scale, level * scale
-}
 
 // keyed reads Manchester code on a subcarrier: in each bit, one half has it. The
 // other half has nothing, or a second subcarrier.
@@ -100,19 +42,21 @@ func (k *keyed) read(r *air.Reception, format keying, t, limit float64, seen flo
 		if r.Truncated = t+r.ETU > limit; r.Truncated {
 			break
 		}
-		a, b := s.measure(t), s.measure(t+r.ETU-s.length())
-		step, size := a.plus(b, -1), s.known.dot(s.known)
-		match := step.dot(s.known)
+		halves := [2]load{s.measure(t), s.measure(t + r.ETU - s.length())}
+		a, b := &halves[0], &halves[1]
+		match, size := a.dot(&s.known)-b.dot(&s.known), s.known.dot(&s.known)
+		if max(a.ripple(a), b.ripple(b)) > overpowered*(size+2*k.noise) {
+			break
+		}
 		var other load
 		if k.dual {
-			other = k.second.measure(t+s.length()).plus(k.second.measure(t), -1)
-			match, size = match+other.dot(k.second.known), size+k.second.known.dot(k.second.known)
+			other.tone = k.second.measure(t+s.length()).tone.plus(k.second.measure(t).tone, -1)
+			match, size = match+other.dot(&k.second.known), size+k.second.known.tone.norm()
 		}
 		level, sign := match/size, float32(1)
-		if max(a.tone.norm(), b.tone.norm()) > 2*clearOfNoise*k.noise {
+		if x, y := a.ripple(a), b.ripple(b); max(x, y) > 2*clearOfNoise*k.noise {
 			// Power alone decides a clear bit, however fast the load changes.
-			x, y := sqrt(a.tone.norm()), sqrt(b.tone.norm())
-			level = (x - y) / max(x, y)
+			level = (sqrt(x) - sqrt(y)) / sqrt(max(x, y))
 		}
 		if variance = 2 * k.noise / size; level < 0 {
 			a, b, sign = b, a, -1
@@ -126,12 +70,15 @@ func (k *keyed) read(r *air.Reception, format keying, t, limit float64, seen flo
 			seen++
 			rate := min(max(1/seen, 0.04+0.01/variance), 0.5)
 			if k.dual {
-				k.second.known = k.second.known.plus(k.second.known, -rate).plus(load{tone: other.tone}, sign*rate)
+				k.second.known.mix(1-rate, &other, sign*rate)
 			}
 			shift := k.learn(a, b, rate)
 			t, slip = t+shift, slip+shift*float64(min(rate/4, 0.03))
 		}
-		sum, total = sum+presence, total+variance
+		if sum += presence; echo < 0.25 { // what the silent half shows is noise too
+			variance = max(variance, min(b.ripple(b)/size, 1)/2)
+		}
+		total += variance
 		score := sum
 		if format.isUsual(len(r.Soft)) {
 			score += 0.1 + 3*variance
@@ -147,9 +94,9 @@ func (k *keyed) read(r *air.Reception, format keying, t, limit float64, seen flo
 
 // judge returns how sure it is that a bit was sent at all, from −0.5 to 0.5,
 // and how much of the subcarrier its other half clearly has too.
-func (k *keyed) judge(on, off load) (presence, echo float32) {
-	known := k.first.known
-	loud, size := on.tone.norm(), known.tone.norm()
+func (k *keyed) judge(on, off *load) (presence, echo float32) {
+	known := &k.first.known
+	loud, size := on.ripple(on), known.ripple(known)
 	if off.inner > 2*clearOfNoise*k.noise {
 		echo = sqrt(min(off.inner, on.inner) / max(off.inner, on.inner))
 	}
@@ -158,25 +105,25 @@ func (k *keyed) judge(on, off load) (presence, echo float32) {
 	}
 	// The mean shows only as a difference of two halves, with twice the noise.
 	shift := (on.i-off.i)*known.i + (on.q-off.q)*known.q
-	level := (on.tone.dot(known.tone) + shift/2) / (size + (known.i*known.i+known.q*known.q)/2)
+	level := (on.ripple(known) + shift/2) / (size + (known.i*known.i+known.q*known.q)/2)
 	return float32(clamp(level-0.5, 0.5)), echo
 }
 
 // learn moves what is known towards a bit just read. The bits are locked to the
 // subcarrier, so a turn of its phase is returned as a shift in time instead.
-func (k *keyed) learn(on, off load, rate float32) (shift float64) {
+func (k *keyed) learn(on, off *load, rate float32) (shift float64) {
 	s := &k.first
-	seen := load{tone: on.tone}
+	seen := load{tone: on.tone, harmonic: on.harmonic}
 	if !k.dual {
 		seen.i, seen.q = on.i-off.i, on.q-off.q
 	}
-	if size := max(s.known.tone.norm(), on.tone.norm()); size > 0 {
-		later := s.known.tone.later()
-		turn := on.tone.dot(later) / size
-		seen.tone = seen.tone.plus(later, -turn)
+	later := load{tone: s.known.tone.later(), harmonic: phasor{}.plus(s.known.harmonic.later(), 2)}
+	if size := max(later.ripple(&later), on.ripple(on)); size > 0 {
+		turn := on.ripple(&later) / size
+		seen.mix(1, &later, -turn)
 		shift = float64(rate*turn) * s.period / (2 * math.Pi)
 	}
-	s.known = s.known.plus(s.known, -rate).plus(seen, rate)
+	s.known.mix(1-rate, &seen, rate)
 	return shift
 }
 
@@ -200,41 +147,3 @@ func (k *keyed) finish(r *air.Reception) {
 	}
 	r.SNR = weigh(r.Soft, k.variance)
 }
-
-// eachOnset calls frame wherever a tone sets in that is keyed on and off, with
-// the tracker rewound to before it. Frame returns the time at which to go on.
-func eachOnset(p *ports, s *toneSurvey, k *toneTracker, period float64, frame func() float64) {
-	const leastShare = 0.08 // a third if the subcarrier is clean, less at its onset
-	s.run(p.band, period)
-	for from := onsetRewind; ; {
-		cell, _, ok := s.next(from, onsetCells, leastShare)
-		if !ok {
-			return
-		}
-		// A strong tone shows as soon as the last cell touches it.
-		var tone phasor
-		for n := cell; n <= cell+onsetCells && n+onsetCells <= len(s.i); n++ {
-			var sum phasor
-			for j := range onsetCells {
-				sum = sum.plus(s.at(n+j), 1.0/onsetCells)
-			}
-			if sum.norm() > tone.norm() {
-				tone = sum
-			}
-		}
-		from = cell + onsetCells
-		if before := min(s.at(cell-1).norm(), s.at(cell-2).norm()); before > tone.norm()/2+8*s.noise ||
-			s.at(cell-3).norm()+s.at(cell-4).norm() > tone.norm()+20*s.noise {
-			continue
-		}
-		k.start(p.band, s, tone, cell-onsetRewind)
-		from = max(from, s.cell(frame())+1)
-	}
-}
-
-// An onset is found in onsetCells cells, and may lie up to onsetRewind before.
-const (
-	onsetCells  = 4
-	onsetRewind = 4
-	onsetHalves = 2 * toneCell * (onsetRewind + onsetCells + 1)
-)

@@ -49,9 +49,7 @@ func (d *Manchester) findStart() float64 {
 		horizon = onsetHalves + 8*2*half
 	)
 	k := &d.tracker
-	for k.halves() < horizon+3*half {
-		k.advance()
-	}
+	k.reach(horizon + 3*half)
 	var on [horizon + 2*half]float32
 	for n := range on {
 		on[n] = abs(k.level(n, halfBit))
@@ -79,18 +77,16 @@ func (d *Manchester) findStart() float64 {
 // frame reads the frame whose start bit begins at t.
 func (d *Manchester) frame(t float64) float64 {
 	s, half := &d.keyed.first, d.mode.ETU/2
-	// The start bit gives the load's sign. The next few bits refine it, if faint.
-	s.known = s.measure(t).plus(s.measure(t+half), -1)
+	step := func(t float64) load {
+		a, b := s.measure(t), s.measure(t+half)
+		a.mix(1, &b, -1)
+		return a
+	}
+	// The start bit shows the load. If that is faint, the next few bits help.
 	seen := float32(1)
-	if size := s.known.dot(s.known); size < 200*d.keyed.noise {
-		for ; seen < 5; seen++ {
-			at := t + float64(seen)*d.mode.ETU
-			a, b := s.measure(at), s.measure(at+half)
-			step, tone := a.plus(b, -1), s.known.tone.plus(a.tone.plus(b.tone, 1), 1)
-			step.tone = a.tone.plus(b.tone, -1)
-			sign := float32(math.Copysign(1, float64(step.dot(load{tone: tone, i: s.known.i, q: s.known.q}))))
-			s.known = s.known.plus(s.known, -1/(seen+1)).plus(step, sign/(seen+1))
-		}
+	for s.known = step(t); seen < 5 && s.known.dot(&s.known)*seen < 200*d.keyed.noise; seen++ {
+		next := step(t + float64(seen)*d.mode.ETU)
+		s.known.mix(seen/(seen+1), &next, float32(math.Copysign(1, float64(next.dot(&s.known))))/(seen+1))
 	}
 	r := d.begin(d.mode)
 	end := d.keyed.read(r, typeAKeying, t+d.mode.ETU, d.band.Cycles, seen)

@@ -37,7 +37,7 @@ type toneSurvey struct {
 
 func (s *toneSurvey) run(b *stream.Baseband, period float64) {
 	g := b.Grid(period / 4)
-	s.period, s.noise = period, b.Burst.Noise/float32(g.Chip)
+	s.period, s.noise = period, b.Noise/float32(g.Chip)
 	s.i, s.q = toneSurveyor.Survey(s.i[:0], g.I), toneSurveyor.Survey(s.q[:0], g.Q)
 	if s.rest = 4 * toneCell * s.noise; len(s.q) > 0 {
 		s.rest *= 2
@@ -104,6 +104,10 @@ type toneTracker struct {
 	bufI, bufQ [4*trackerBlock + dsp.Lanes]float32
 }
 
+// overpowered is a rise in power that no card makes within a frame: what was
+// followed was a ripple, and a frame has now begun.
+const overpowered = 25
+
 // trackerBlock is the number of periods between two corrections.
 const trackerBlock = 16
 
@@ -120,7 +124,7 @@ func (k *toneTracker) start(b *stream.Baseband, s *toneSurvey, tone phasor, cell
 	k.t, k.slip, k.fade = k.first, 0, 0
 	k.cos, k.sin = cos/size, sin/size
 	// An output is the difference of two half periods, twice the amplitude.
-	k.power, k.noise = 4*size*size/(4*toneCell), 4*b.Burst.Noise/float32(s.period)
+	k.power, k.noise = 4*size*size/(4*toneCell), 4*b.Noise/float32(s.period)
 	k.sums = append(k.sums[:0], 0, 0)
 }
 
@@ -181,12 +185,23 @@ func (k *toneTracker) advance() float32 {
 	return (power/outputs - k.noise) / k.power
 }
 
+// reach demodulates at least so many half periods.
+func (k *toneTracker) reach(halves int) {
+	for k.halves() < halves {
+		k.advance()
+	}
+}
+
 // follow demodulates until the tone ends, though at least as far as from.
 func (k *toneTracker) follow(from, limit float64) {
 	for k.t < limit && k.halves() < 16*air.MaxBits {
 		share := k.advance()
 		if k.t < from {
 			continue
+		}
+		if share > overpowered {
+			k.sums, k.t = k.sums[:len(k.sums)-2*trackerBlock], k.t-trackerBlock*k.period
+			return
 		}
 		// A faint tone takes longer to be missed.
 		faintness := k.noise / k.power

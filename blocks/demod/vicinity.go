@@ -2,6 +2,7 @@ package demod
 
 import (
 	"context"
+	"slices"
 
 	"github.com/nfctap/nfctap/nfc/air"
 )
@@ -35,33 +36,47 @@ func (d *Vicinity) Run(ctx context.Context) error {
 	})
 }
 
+// findSOF places the SOF at each rate, and takes the rate at which it and the
+// first byte stand out most.
 func (d *Vicinity) findSOF() float64 {
+	const sofHalves, firstBits = 5, 8
 	k := &d.tracker
 	var best float32
 	var mode air.Mode
-	var start float64
-	for _, m := range d.modes {
+	var start int
+	for _, m := range slices.Backward(d.modes) {
 		periods := int(m.ETU / 2 / m.Subcarrier())
-		for k.halves() < onsetHalves+2*6*periods {
-			k.advance()
-		}
+		on := func(n, half int) float32 { return k.level(n+2*periods*half, periods) }
+		k.reach(onsetHalves + 2*periods*(sofHalves+1))
+		var contrast float32
+		var at int
 		for n := range onsetHalves {
-			on := func(half int) float32 { return k.level(n+2*periods*half, periods) }
 			// The sign is open, but the same throughout.
-			sum := on(0) + on(1) + on(2) + on(4)
-			if abs(sum)/4 <= best {
-				continue
+			if c := abs(on(n, 0)+on(n, 1)+on(n, 2)+on(n, 4)-on(n, 3)-on(n, -1)-on(n, -2)) / 4; c > contrast {
+				contrast, at = c, n
 			}
-			weakest := min(abs(on(0)), abs(on(1)), abs(on(2)), abs(on(4)))
-			if score := abs(sum)/4 - (abs(on(-1))+abs(on(3)))/2; score > best && weakest > abs(sum)/12 && score > abs(sum)/7 {
-				best, mode, start = score, m, float64(n)
-			}
+		}
+		variance := k.noise / k.power / float32(periods)
+		if weakest := min(abs(on(at, 0)), abs(on(at, 1)), abs(on(at, 2))); contrast < 0.5 ||
+			weakest < contrast/2-sqrt(variance) || abs(on(at, 3)) > contrast/2+sqrt(variance) {
+			continue
+		}
+		k.reach(at + 2*periods*(sofHalves+2*firstBits+1))
+		var data float32
+		for half := sofHalves; half < sofHalves+2*firstBits; half += 2 {
+			step := abs(on(at, half)) - abs(on(at, half+1))
+			data += (step*step - variance) / firstBits
+		}
+		// The shorter the half bit, the luckier its best place is.
+		contrast -= sqrt(variance)
+		if score := contrast*contrast + data; score > best {
+			best, mode, start = score, m, at
 		}
 	}
-	if best < 0.5 {
+	if best == 0 {
 		return 0
 	}
-	return d.frame(mode, k.time(start))
+	return d.frame(mode, k.time(float64(start)))
 }
 
 // frame reads the frame whose first subcarrier sets in at t.
@@ -72,7 +87,8 @@ func (d *Vicinity) frame(mode air.Mode, t float64) float64 {
 	k.noise, k.dual, k.first.known = d.noise(half), false, load{}
 	off := k.first.measure(t + 3*half)
 	for n := range 3 {
-		k.first.known = k.first.known.plus(k.first.measure(t+float64(n)*half), 1.0/3)
+		on := k.first.measure(t + float64(n)*half)
+		k.first.known.mix(1, &on, 1.0/3)
 	}
 	k.first.known.i, k.first.known.q = k.first.known.i-off.i, k.first.known.q-off.q
 

@@ -60,8 +60,8 @@ func newActivity(length int) activity {
 	a := activity{
 		perLength: 1 / float32(length-1),
 		edgeScale: float32(length) / 6,
-		bias:      energies{1.1 + 2*spread, 3.5, 2, 2, 2},
-		gain:      energies{0.5 / spread, 0.4, 1, 1, 1},
+		bias:      energies{1.1 + 2*spread, 3, 1.8, 1.55, 1.7},
+		gain:      energies{0.5 / spread, 0.38, 0.9, 0.75, 0.85},
 		quietest:  math.MaxFloat32,
 	}
 	a.forget()
@@ -137,7 +137,7 @@ func (a *activity) closeEpoch(carrier float32) {
 		case !a.disturbed:
 			*f += (m - *f) / 16
 		case a.steady > 0 && m < 2.5**f:
-			*f += (m - *f) / 64
+			*f += (m - *f) / 256
 		}
 	}
 	a.weigh(carrier)

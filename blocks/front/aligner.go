@@ -44,7 +44,7 @@ func (a *Aligner) Run(ctx context.Context) error {
 		burst.Retain()
 		b := a.pool.Get()
 		b.Burst, b.Cycles = burst, float64(len(burst.I))*nfc.Fc/burst.Rate()
-		if len(burst.I) > 0 {
+		if b.Noise = burst.Noise; len(burst.I) > 0 {
 			a.align(b)
 		}
 		if err := a.Out.Send(ctx, b); err != nil {
@@ -66,7 +66,17 @@ func (a *Aligner) align(b *stream.Baseband) {
 	r.Resample(g.I, b.Burst.I, step/2, step)
 	if len(g.Q) > 0 {
 		r.Resample(g.Q, b.Burst.Q, step/2, step)
-		a.derotate(g, b.Burst.Noise)
+		a.derotate(g, b.Noise)
+		// A carrier's own noise is mostly in amplitude or in phase. The lead-in shows which.
+		quiet, s := min(n, int(4*phaseCell/chip)), a.surveyors[int(phaseCell/chip)]
+		a.cells = s.Survey(s.Survey(a.cells[:0], g.I[:quiet]), g.Q[:quiet])
+		var energy [2]float32
+		for k, c := range a.cells {
+			energy[2*k/len(a.cells)] += c.Energy
+		}
+		if total := energy[0] + energy[1]; total > 0 {
+			b.Noise *= 2 * max(energy[0], energy[1]) / total
+		}
 	}
 	for ; chip < coarsestChip; chip, n = 2*chip, n/2 {
 		coarse := addGrid(b, 2*chip, n/2)

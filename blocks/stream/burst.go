@@ -52,6 +52,8 @@ type Baseband struct {
 	Burst *Burst
 	// Cycles is the burst's length in carrier cycles.
 	Cycles float64
+	// Noise is that of the burst, in whichever plane has more.
+	Noise float32
 	// Grids holds the burst at several resolutions, finest first, each with
 	// chips twice as long as the one before. It is empty if the burst is.
 	Grids []Grid

@@ -128,6 +128,8 @@ func (d *Decoder) bareReply(r *Reception, out *Reading) bool {
 		!collided && count == uidBytes && spare == 0 && xor(d.data) != 0,
 		// With no BCC to check, a rest looks like any frame that lost some bits.
 		(spare > 0 || collided) && r.SNR < snrClear,
+		// An ATQA's last four bits are RFU: else this is the tail of a longer frame.
+		spare == 0 && count == 2 && d.data[1] > 0x0f && r.SNR < 4*snrClear,
 		!collided && spare == 0 && count != 2 && count != uidBytes:
 		return false
 	}

@@ -23,7 +23,8 @@ func (d *Decoder) typeB(r *Reception, out *Reading) bool {
 		return true
 	}
 	if d.whole(r.Soft, characters, crc.B, out); out.Checked || len(d.data) < 2 {
-		return out.Checked
+		// Sparse pulses read as FF 00 FF, whose CRC is right.
+		return out.Checked && (len(d.data) > 3 || !r.Truncated && r.SNR >= snrPlausible && (d.data[0] != 0xff || r.SNR >= snrClear))
 	}
 	var broken int
 	for at := 0; at+CharacterBits <= len(r.Soft); at += CharacterBits {

@@ -1,0 +1,191 @@
+package mod
+
+import (
+	"cmp"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/nfc/air"
+	"github.com/nfctap/nfctap/nfc/crc"
+)
+
+// Limits of a script.
+const (
+	maxSeconds = 600
+	maxEdges   = 1 << 22
+)
+
+// Quiet times in cycles, where a script gives none.
+const (
+	beforeReader = 4096
+	beforeCard   = 1236
+)
+
+// carrierLevel leaves room below full scale for loads and noise.
+const carrierLevel = 0.5
+
+// ParseScript makes a scene of a script, a step a line. It also returns the
+// shortest symbol or subcarrier period, which decides the sample rate needed.
+//
+//	A reader 106 26/7            # technology, sender, kbit/s, hex; /7 for 7 bits
+//	A card   106 0400 phase=90   # options follow
+//	wait 1ms
+//	B reader fc/8 0200+crc
+//	field off
+func ParseScript(text string) (scene *Scene, shortest float64, err error) {
+	s := &script{shortest: math.Inf(1)}
+	s.Field(carrierLevel)
+	lines := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(text, "\ufeff"))
+	for n, line := range strings.Split(lines, "\n") {
+		line, _, _ = strings.Cut(line, "#")
+		words := strings.Fields(strings.ToLower(line))
+		if len(words) == 0 {
+			continue
+		}
+		if err = s.step(words); err == nil && (s.now > maxSeconds*nfc.Fc || len(s.edges) > maxEdges) {
+			err = fmt.Errorf("the script is over its limit of %d s or %d edges: split it", maxSeconds, maxEdges)
+		}
+		if err != nil {
+			return nil, 0, fmt.Errorf("line %d: %w", n+1, err)
+		}
+	}
+	if math.IsInf(s.shortest, 1) {
+		return nil, 0, errors.New("the script has no frame: add a line such as `A reader 106 26/7`")
+	}
+	s.Wait(beforeReader)
+	return &s.Scene, s.shortest, nil
+}
+
+type script struct {
+	Scene
+	shortest float64
+	waited   bool
+}
+
+func (s *script) step(words []string) error {
+	switch {
+	case words[0] == "wait" && len(words) > 1:
+		d, err := time.ParseDuration(strings.Join(words[1:], ""))
+		if err != nil || d < 0 {
+			return errors.New("wait takes a time, such as 90us or 5ms")
+		}
+		s.Wait(d.Seconds() * nfc.Fc)
+		s.waited = true
+		return nil
+	case words[0] == "field" && len(words) > 1 && (words[1] == "on" || words[1] == "off"):
+		level, phase := 1.0, 0.0
+		err := apply(words[2:], options{"level": bounded(&level, 0, 2), "phase": bounded(&phase, -360, 360)})
+		if words[1] == "off" {
+			level = 0
+		}
+		s.pause(beforeCard / 2)
+		s.Field(cmplx.Rect(carrierLevel*level, phase*degree))
+		return err
+	case len(words) < 4:
+		return errors.New("write `TECH reader|card KBITS HEX`, `wait TIME` or `field on|off`")
+	}
+	return s.frame(words)
+}
+
+func (s *script) pause(cycles float64) {
+	if !s.waited {
+		s.Wait(cycles)
+	}
+	s.waited = false
+}
+
+func (s *script) frame(words []string) error {
+	t := air.Transmission{Tech: nfc.Tech(strings.ToUpper(words[0])), Direction: nfc.Direction(words[1])}
+	flags := words[4:]
+	take := func(flag string) bool {
+		n := len(flags)
+		flags = slices.DeleteFunc(flags, func(w string) bool { return w == flag })
+		return len(flags) < n
+	}
+	modes := air.Modes(t.Tech, t.Direction)
+	if len(modes) == 0 || t.Direction != nfc.Reader && t.Direction != nfc.Card {
+		return fmt.Errorf("%q is no sender: write A, B, F or V, and reader or card", words[0]+" "+words[1])
+	}
+	dual := take("dual")
+	modes = slices.DeleteFunc(modes, func(m air.Mode) bool { return (m.Coding == air.TwoSubcarriers) != dual })
+	var err error
+	if t.Mode, err = parseMode(words[2], modes); err != nil {
+		return err
+	}
+	t.Enhanced = take("fec")
+	for flag, option := range map[string]air.Suppression{"no-sync": air.NoSync, "no-sof": air.NoSOF, "no-start-stop": air.NoStartStop} {
+		if take(flag) {
+			t.Suppress |= option
+		}
+	}
+	if err := cmp.Or(parseData(words[3], &t), t.Validate()); err != nil {
+		return err
+	}
+
+	shape, together := Nominal(&t), take("together")
+	shape.Active, shape.Reversed = take("active"), take("reversed")
+	if err := apply(flags, shape.options(t.ETU)); err != nil {
+		return err
+	}
+	shape.PSK.Seed = uint64(len(s.edges))
+	s.shortest = min(s.shortest, cmp.Or(t.Subcarrier(), t.ETU))
+	switch w := Modulate(&t, shape); {
+	case together:
+		s.Overlay(w)
+	case t.Direction == nfc.Card:
+		s.pause(beforeCard)
+		s.Play(w)
+	default:
+		s.pause(beforeReader)
+		s.Play(w)
+	}
+	return nil
+}
+
+// parseMode takes kbit/s, or a share of the carrier such as fc/8 or 3fc/4.
+func parseMode(word string, modes []air.Mode) (air.Mode, error) {
+	kbits, _ := strconv.ParseFloat(word, 64)
+	if times, per, ok := strings.Cut(word, "fc"); ok {
+		a, _ := strconv.ParseFloat(cmp.Or(times, "1"), 64)
+		b, _ := strconv.ParseFloat(cmp.Or(strings.TrimPrefix(per, "/"), "1"), 64)
+		kbits = a * nfc.Fc / b / 1e3
+	}
+	var known []string
+	for _, m := range modes {
+		if math.Abs(1e3*kbits/float64(m.Bitrate())-1) < 0.04 {
+			return m, nil
+		}
+		known = append(known, strconv.FormatFloat(math.Round(float64(m.Bitrate())/100)/10, 'f', -1, 64))
+	}
+	return air.Mode{}, fmt.Errorf("%q is no bit rate of this sender (in kbit/s: %s)", word, cmp.Or(strings.Join(known, ", "), "none with dual"))
+}
+
+// parseData takes hex, or eof; then +crc to append the CRC, or /N for N bits.
+// With error correction, +crc also puts LEN in front.
+func parseData(word string, t *air.Transmission) (err error) {
+	word, withCRC := strings.CutSuffix(word, "+crc")
+	word, bits, partial := strings.Cut(word, "/")
+	if t.Data, err = hex.DecodeString(strings.TrimPrefix(word, "eof")); err != nil {
+		return fmt.Errorf("%.20q is not hex: write two digits a byte, with no spaces", word)
+	}
+	if partial {
+		if t.Bits, err = strconv.Atoi(bits); err != nil || t.Bits < 1 {
+			return fmt.Errorf("%q is no number of bits", bits)
+		}
+	}
+	switch n := len(t.Data) + 2; {
+	case withCRC && t.Enhanced:
+		t.Data = crc.Enhanced.Append(append([]byte{byte(n), byte(n >> 8)}, t.Data...))
+	case withCRC:
+		t.Data = map[nfc.Tech]crc.Kind{nfc.A: crc.A, nfc.B: crc.B, nfc.F: crc.F, nfc.V: crc.B}[t.Tech].Append(t.Data)
+	}
+	return nil
+}

@@ -1,0 +1,13 @@
+# What synth runs. Its flags set the blocks.
+version: 1
+
+blocks:
+  source: {type: script}
+  antenna: {type: antenna}
+  sampler: {type: sampler}
+  offset: {type: tuner, decimation: 1}
+  noise: {type: noise}
+  file: {type: file_sink}
+
+connections:
+  - source -> antenna -> sampler -> offset -> noise -> file
