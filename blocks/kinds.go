@@ -17,6 +17,7 @@ import (
 func Kinds() []graph.Kind {
 	return []graph.Kind{
 		kind("file", "Reads samples from a file or a pipe.", source.NewFile),
+		kind("radio", "Receives from a software radio, through SoapySDR.", source.NewRadio),
 		kind("script", "Plays a script of frames through the modulators.", zero[source.Script]),
 		kind("antenna", "Filters as a tuned loop does.", zero[channel.Antenna]),
 		kind("isi", "Adds interference between PSK symbols.", zero[channel.ISI]),

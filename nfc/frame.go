@@ -69,6 +69,5 @@ type Frame struct {
 	// Unmended is Data as it was heard, if bits were mended under a 16-bit CRC.
 	Unmended []byte
 
-	Name   string // the standard's name, such as REQA
-	Fields Fields
+	Name string // the standard's name, such as REQA
 }

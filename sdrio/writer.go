@@ -49,7 +49,9 @@ func (w *Writer) Write(i, q []float32) error {
 }
 
 func (w *Writer) put(v float32) {
-	quantise := func(offset, full float64) int { return int(min(max(math.Round(float64(v)*full+offset), -full), full-1)) }
+	quantise := func(offset, full float64) int {
+		return int(min(max(math.Round(float64(v)*full+offset), -full), full-1))
+	}
 	switch w.format {
 	case CU8:
 		w.buf = append(w.buf, byte(quantise(-0.5, 128)+128))

@@ -78,12 +78,25 @@ func (a *Aligner) align(b *stream.Baseband) {
 			b.Noise *= 2 * max(energy[0], energy[1]) / total
 		}
 	}
+	b.Noise = max(b.Noise, roundingNoise(b.Burst.I)/float32(perCycle))
 	for ; chip < coarsestChip; chip, n = 2*chip, n/2 {
 		coarse := addGrid(b, 2*chip, n/2)
 		fine := &b.Grids[len(b.Grids)-2]
 		dsp.Halve(coarse.I, fine.I)
 		dsp.Halve(coarse.Q, fine.Q)
 	}
+}
+
+// roundingNoise is the variance that a coarse converter adds. A steady carrier
+// can rest on one of its steps and show none, though a frame then will.
+func roundingNoise(x []float32) float32 {
+	step, changes := max(x[0], -x[0])/32, 0 // no converter of use is coarser
+	for n := 1; n < len(x) && changes < 200; n++ {
+		if d := max(x[n]-x[n-1], x[n-1]-x[n]); d > 0 {
+			step, changes = min(step, d), changes+1
+		}
+	}
+	return step * step / 6
 }
 
 // addGrid appends a grid of n chips, in the buffers that it had last time.

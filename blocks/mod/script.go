@@ -29,8 +29,10 @@ const (
 	beforeCard   = 1236
 )
 
-// carrierLevel leaves room below full scale for loads and noise.
-const carrierLevel = 0.5
+// CarrierDB is a script's carrier in dB of full scale: room for loads and noise.
+const CarrierDB = -6
+
+var carrierLevel = math.Pow(10, CarrierDB/20.0)
 
 // ParseScript makes a scene of a script, a step a line. It also returns the
 // shortest symbol or subcarrier period, which decides the sample rate needed.
@@ -42,7 +44,7 @@ const carrierLevel = 0.5
 //	field off
 func ParseScript(text string) (scene *Scene, shortest float64, err error) {
 	s := &script{shortest: math.Inf(1)}
-	s.Field(carrierLevel)
+	s.Field(complex(carrierLevel, 0))
 	lines := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(text, "\ufeff"))
 	for n, line := range strings.Split(lines, "\n") {
 		line, _, _ = strings.Cut(line, "#")

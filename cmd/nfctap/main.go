@@ -1,0 +1,93 @@
+// Command nfctap is an NFC sniffer for software radios.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nfctap/nfctap/graph"
+	"github.com/nfctap/nfctap/internal/report"
+	"github.com/nfctap/nfctap/sdrio"
+)
+
+const (
+	exitFailed = 1
+	exitUsage  = 2
+)
+
+// A usageError is a fault of the command line.
+type usageError struct{ error }
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second signal ends the program at once
+
+	root := &cobra.Command{Use: "nfctap", Short: "An NFC sniffer for software radios", SilenceErrors: true, SilenceUsage: true}
+	root.AddCommand(decodeCommand(), serveCommand(), tailCommand(), synthCommand(), devicesCommand(), blocksCommand(), &cobra.Command{
+		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			_, err := fmt.Println("nfctap", version())
+			return err
+		},
+	})
+	// Whatever fails before a command has begun is wrong usage.
+	began := false
+	for _, c := range root.Commands() {
+		work := c.RunE
+		c.RunE = func(c *cobra.Command, args []string) error {
+			began = true
+			return work(c, args)
+		}
+	}
+	command, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	fmt.Fprintln(os.Stderr, "nfctap:", err)
+	if _, usage := errors.AsType[usageError](err); usage || !began || errors.Is(err, sdrio.ErrUnspecified) {
+		fmt.Fprintf(os.Stderr, "See `%s --help`.\n", command.CommandPath())
+		return exitUsage
+	}
+	return exitFailed
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
+
+// plain drops the block's name from a fault of a built-in graph's source or file:
+// the user gave flags, and knows of no blocks.
+func plain(err error) error {
+	if fault, ok := errors.AsType[*graph.BlockError](err); ok && (fault.Block == "source" || fault.Block == "file") {
+		return fault.Err
+	}
+	return err
+}
+
+// checkFlags checks a built-in graph whose settings came from flags.
+func checkFlags(g *graph.Graph) error {
+	if fault, ok := errors.AsType[*graph.BlockError](g.Check()); ok {
+		return usageError{fault.Err}
+	}
+	return nil
+}
+
+func printer(asJSON bool) report.Printer {
+	if asJSON {
+		return report.JSON(os.Stdout)
+	}
+	return report.Table(os.Stdout)
+}

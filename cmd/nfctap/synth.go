@@ -1,0 +1,119 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/nfctap/nfctap/blocks/channel"
+	"github.com/nfctap/nfctap/blocks/front"
+	"github.com/nfctap/nfctap/blocks/mod"
+	"github.com/nfctap/nfctap/blocks/sink"
+	"github.com/nfctap/nfctap/blocks/source"
+	"github.com/nfctap/nfctap/flowgraphs"
+	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/sdrio"
+)
+
+const maxScript = 1 << 20
+
+const synthHelp = `Make a capture from a script of frames, a step a line:
+
+  A reader 106 26/7              # technology, sender, kbit/s, hex; /7 for 7 bits
+  A card   106 0400 phase=90     # options follow the data
+  wait 1ms
+  A reader 2fc 02aabb+crc condition=2
+  field off
+
+docs/synth.md lists the options.`
+
+type synthFlags struct {
+	output, format                    string
+	rate, snr, offset, ppm, q, detune float64
+	seed                              uint64
+}
+
+func synthCommand() *cobra.Command {
+	var f synthFlags
+	c := &cobra.Command{
+		Use: "synth SCRIPT|- -o OUT", Short: "Make a capture from a script of frames", Long: synthHelp, Args: cobra.ExactArgs(1),
+		RunE: func(c *cobra.Command, args []string) error { return f.synth(c, args[0]) },
+	}
+	set := c.Flags()
+	set.StringVarP(&f.output, "output", "o", "", "the capture to write, or - for standard output")
+	set.StringVar(&f.format, "format", "", "wav, cu8, cs8, cs16 or cf32 (default: from the name)")
+	set.Float64Var(&f.rate, "rate", 0, "samples per second (default: 10e6, 20e6 or 40e6, as the frames need)")
+	set.Float64Var(&f.snr, "snr", 60, "dB of the carrier over the noise in the whole band")
+	set.Float64Var(&f.offset, "offset", 0, "Hz that the carrier lies off centre")
+	set.Float64Var(&f.ppm, "ppm", 0, "error of the sample clock")
+	set.Float64Var(&f.q, "q", 0, "quality factor of the antenna (default: no antenna)")
+	set.Float64Var(&f.detune, "detune", 0, "Hz that the antenna is tuned above the carrier")
+	set.Uint64Var(&f.seed, "seed", 1, "picks the noise")
+	cobra.CheckErr(c.MarkFlagRequired("output"))
+	return c
+}
+
+func (f *synthFlags) synth(c *cobra.Command, path string) error {
+	text, err := readScript(path, f.output)
+	if err != nil {
+		return err
+	}
+	_, shortest, err := mod.ParseScript(text)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	if f.rate == 0 {
+		for f.rate = 10e6; f.rate*shortest < 5*nfc.Fc; {
+			f.rate *= 2
+		}
+	}
+	g, err := flowgraphs.BuiltIn("synth.yaml")
+	if err != nil {
+		return err
+	}
+	for _, block := range g.Blocks() {
+		switch b := block.(type) {
+		case *source.Script:
+			b.Text = text
+		case *channel.Antenna:
+			b.Q, b.DetuneHz = f.q, f.detune
+		case *channel.Sampler:
+			b.Rate, b.ErrorPPM = f.rate, f.ppm
+		case *front.Tuner:
+			b.ShiftHz = f.offset
+		case *channel.Noise:
+			b.LevelDB, b.Seed = mod.CarrierDB-f.snr, f.seed
+		case *sink.File:
+			b.Path, b.Format = f.output, sdrio.Format(f.format)
+		}
+	}
+	if err := checkFlags(g); err != nil {
+		return err
+	}
+	return plain(g.Run(c.Context()))
+}
+
+// readScript takes UTF-8, or UTF-16 with a byte-order mark.
+func readScript(path, output string) (text string, err error) {
+	file := os.Stdin
+	if path != "-" {
+		if file, err = os.Open(path); err != nil {
+			return "", err
+		}
+		defer file.Close()
+	}
+	in, _ := file.Stat()
+	if out, err := os.Stat(output); err == nil && out.Mode().IsRegular() && os.SameFile(in, out) {
+		return "", usageError{errors.New("the output would overwrite the script: give -o another name")}
+	}
+	data, err := io.ReadAll(io.LimitReader(transform.NewReader(file, unicode.BOMOverride(unicode.UTF8.NewDecoder())), maxScript+1))
+	if len(data) > maxScript {
+		return "", fmt.Errorf("%s is over %d KiB, the limit for a script", path, maxScript>>10)
+	}
+	return string(data), err
+}

@@ -1,0 +1,82 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/nfctap/nfctap/nfc"
+)
+
+const (
+	columns = "%13s  %-4s  %-6s  %6s  %-22s  %s"
+	rowSize = 16 // bytes
+)
+
+// Table prints aligned columns, with a heading before the first event.
+func Table(w io.Writer) Printer {
+	pending := row("TIME (s)", "TECH", "FROM", "KBIT/S", "NAME", "DATA")
+	return func(event nfc.Event, _ Origin) error {
+		text, at := pending, strconv.FormatFloat(event.When().Time, 'f', 6, 64)
+		switch e := event.(type) {
+		case *nfc.FieldChange:
+			text += row(at, "", "", "", map[bool]string{true: "field on", false: "field off"}[e.On], "")
+		case *nfc.Gap:
+			text += row(at, "", "", "", "gap", e.Reason)
+		case *nfc.Frame:
+			text += frameRows(at, e)
+		}
+		pending = ""
+		_, err := io.WriteString(w, text)
+		return err
+	}
+}
+
+func frameRows(at string, f *nfc.Frame) string {
+	digits := 0
+	if f.Bitrate < 100e3 {
+		digits = 1
+	}
+	n := min(len(f.Data), rowSize)
+	rate := strconv.FormatFloat(float64(f.Bitrate)/1e3, 'f', digits, 64)
+	text := row(at, string(f.Tech), string(f.Direction), rate, f.Name, fmt.Sprintf("% x", f.Data[:n])+remarks(f))
+	for ; n < len(f.Data); n += rowSize {
+		text += row("", "", "", "", "", fmt.Sprintf("% x", f.Data[n:min(n+rowSize, len(f.Data))]))
+	}
+	return text
+}
+
+func remarks(f *nfc.Frame) string {
+	var notes []string
+	if f.Bits%8 != 0 {
+		notes = append(notes, fmt.Sprint(f.Bits, " bits"))
+	}
+	if f.Encrypted {
+		notes = append(notes, "enciphered")
+	}
+	if f.Corrected > 0 {
+		notes = append(notes, fmt.Sprint(f.Corrected, " corrected"))
+	}
+	if f.Errors == nfc.Collision {
+		notes = append(notes, fmt.Sprint("collision at bit ", f.CollisionAt))
+	} else if f.Errors != 0 {
+		notes = append(notes, "ERROR: "+strings.Join(f.Errors.Names(), ", "))
+	}
+	if len(notes) == 0 {
+		return ""
+	}
+	return "  (" + strings.Join(notes, "; ") + ")"
+}
+
+// row keeps text from a driver or a daemon from steering the terminal.
+func row(at, tech, from, rate, name, data string) string {
+	printable := func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return unicode.ReplacementChar
+	}
+	return strings.TrimRight(strings.Map(printable, fmt.Sprintf(columns, at, tech, from, rate, name, data)), " ") + "\n"
+}

@@ -1,0 +1,74 @@
+// Package wire converts events to the messages of the gRPC API, and back.
+package wire
+
+import (
+	"strings"
+
+	"github.com/nfctap/nfctap/nfc"
+	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+)
+
+// Tech is the API's value for a technology's letter, in either case; 0 if there is none.
+func Tech(name string) pb.Tech { return pb.Tech(pb.Tech_value["TECH_"+strings.ToUpper(name)]) }
+
+// Direction is the same for "reader" and "card".
+func Direction(name string) pb.Direction {
+	return pb.Direction(pb.Direction_value["DIRECTION_"+strings.ToUpper(name)])
+}
+
+// Type is the same for a type of event.
+func Type(name string) pb.EventType {
+	return pb.EventType(pb.EventType_value["EVENT_TYPE_"+strings.ToUpper(name)])
+}
+
+// Encode returns the message for an event, without the journal's part.
+func Encode(event nfc.Event) *pb.Event {
+	s := event.When()
+	m := &pb.Event{Start: s.Start, End: s.End, Time: s.Time, Duration: s.Duration}
+	switch e := event.(type) {
+	case *nfc.FieldChange:
+		m.Kind = &pb.Event_Field{Field: &pb.FieldChange{On: e.On}}
+	case *nfc.Gap:
+		m.Kind = &pb.Event_Gap{Gap: &pb.Gap{Reason: e.Reason}}
+	case *nfc.Frame:
+		f := &pb.Frame{
+			Tech: Tech(string(e.Tech)), Direction: Direction(string(e.Direction)), Bitrate: uint32(e.Bitrate),
+			Data: e.Data, Bits: uint32(e.Bits), Name: e.Name,
+			Encrypted: e.Encrypted, Enhanced: e.Enhanced, Corrected: uint32(e.Corrected),
+		}
+		for _, name := range e.Errors.Names() {
+			f.Errors = append(f.Errors, pb.FrameError(pb.FrameError_value["FRAME_ERROR_"+strings.ToUpper(name)]))
+		}
+		if e.Errors == nfc.Collision {
+			f.CollisionAt = new(uint32(e.CollisionAt))
+		}
+		m.Kind = &pb.Event_Frame{Frame: f}
+	}
+	return m
+}
+
+// Decode undoes [Encode]. It returns nil for a kind from a later version.
+func Decode(m *pb.Event) nfc.Event {
+	s := nfc.Span{Start: m.GetStart(), End: m.GetEnd(), Time: m.GetTime(), Duration: m.GetDuration()}
+	switch kind := m.GetKind().(type) {
+	case *pb.Event_Field:
+		return &nfc.FieldChange{Span: s, On: kind.Field.GetOn()}
+	case *pb.Event_Gap:
+		return &nfc.Gap{Span: s, Reason: kind.Gap.GetReason()}
+	case *pb.Event_Frame:
+		f := kind.Frame
+		e := &nfc.Frame{
+			Span:      s,
+			Tech:      nfc.Tech(strings.TrimPrefix(f.GetTech().String(), "TECH_")),
+			Direction: nfc.Direction(strings.ToLower(strings.TrimPrefix(f.GetDirection().String(), "DIRECTION_"))),
+			Bitrate:   int(f.GetBitrate()), Data: f.GetData(), Bits: int(f.GetBits()), Name: f.GetName(),
+			Encrypted: f.GetEncrypted(), Enhanced: f.GetEnhanced(), Corrected: int(f.GetCorrected()),
+			CollisionAt: int(f.GetCollisionAt()),
+		}
+		for _, code := range f.GetErrors() { // numbered in the order of the flags, from 1
+			e.Errors |= nfc.Errors(1 << uint32(code) >> 1)
+		}
+		return e
+	}
+	return nil
+}

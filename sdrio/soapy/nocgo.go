@@ -1,0 +1,25 @@
+//go:build !cgo || !unix
+
+package soapy
+
+import "errors"
+
+var errNoCgo = errors.New("this build reads files only: to use a radio, install SoapySDR 0.8 and a C compiler, and build with CGO_ENABLED=1")
+
+// Enumerate fails in a build without cgo.
+func Enumerate(string) ([]map[string]string, error) { return nil, errNoCgo }
+
+// A Receiver cannot be opened in a build without cgo.
+type Receiver struct{}
+
+// Open fails in a build without cgo.
+func Open(Config) (*Receiver, error) { return nil, errNoCgo }
+
+// Rate is 0.
+func (*Receiver) Rate() float64 { return 0 }
+
+// Read fails.
+func (*Receiver) Read() (Block, error) { return Block{}, errNoCgo }
+
+// Close does nothing.
+func (*Receiver) Close() error { return nil }

@@ -1,0 +1,129 @@
+//go:build cgo && unix
+
+#include "shim.h"
+
+#include <dlfcn.h>
+#include <pthread.h>
+#include <stdio.h>
+
+enum { RX = 1 };
+
+#define CHANNEL void *, int, size_t
+#define SYMBOLS(X) \
+    X(void, _free, void *) \
+    X(void, _registerLogHandler, void (*)(int, const char *)) \
+    X(void, Strings_clear, char ***, size_t) \
+    X(void, KwargsList_clear, Kwargs *, size_t) \
+    X(void, ArgInfoList_clear, ArgInfo *, size_t) \
+    X(int, Device_lastStatus, void) \
+    X(const char *, Device_lastError, void) \
+    X(Kwargs *, Device_enumerateStrArgs, const char *, size_t *) \
+    X(void *, Device_makeStrArgs, const char *) \
+    X(int, Device_unmake, void *) \
+    X(char *, Device_getDriverKey, void *) \
+    X(ArgInfo *, Device_getSettingInfo, void *, size_t *) \
+    X(int, Device_writeSetting, void *, const char *, const char *) \
+    X(char **, Device_listAntennas, CHANNEL, size_t *) \
+    X(char **, Device_listGains, CHANNEL, size_t *) \
+    X(Range *, Device_getSampleRateRange, CHANNEL, size_t *) \
+    X(Range *, Device_getFrequencyRange, CHANNEL, size_t *) \
+    X(int, Device_setAntenna, CHANNEL, const char *) \
+    X(int, Device_setSampleRate, CHANNEL, double) \
+    X(double, Device_getSampleRate, CHANNEL) \
+    X(int, Device_setFrequency, CHANNEL, double, const Kwargs *) \
+    X(int, Device_setGainMode, CHANNEL, bool) \
+    X(int, Device_setGain, CHANNEL, double) \
+    X(int, Device_setGainElement, CHANNEL, const char *, double) \
+    X(void *, Device_setupStream, void *, int, const char *, const size_t *, size_t, const Kwargs *) \
+    X(size_t, Device_getStreamMTU, void *, void *) \
+    X(int, Device_activateStream, void *, void *, int, long long, size_t) \
+    X(int, Device_deactivateStream, void *, void *, int, long long) \
+    X(int, Device_closeStream, void *, void *) \
+    X(int, Device_readStream, void *, void *, void *const *, size_t, int *, long long *, long)
+
+#define DECLARE(result, name, ...) result (*name)(__VA_ARGS__);
+static struct { SYMBOLS(DECLARE) } so;
+static void *library; // never closed: drivers leave threads behind
+
+// shim_load opens a library, and returns its ABI version or NULL.
+const char *shim_load(const char *name) {
+    if (!(library = dlopen(name, RTLD_NOW | RTLD_GLOBAL))) return NULL;
+    const char *(*version)(void) = dlsym(library, "SoapySDR_getABIVersion");
+    return version ? version() : NULL;
+}
+
+// Drivers log from their own threads. A message that finds the ring full or
+// busy is dropped, so that none of them ever waits.
+enum { LOG_SLOTS = 16, LOG_WARNING = 4 };
+static struct { int level; char text[256]; } logs[LOG_SLOTS];
+static unsigned log_head, log_tail;
+static pthread_mutex_t log_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static void on_log(int level, const char *text) {
+    if (level > LOG_WARNING || pthread_mutex_trylock(&log_lock)) return;
+    if (log_head - log_tail < LOG_SLOTS) {
+        logs[log_head % LOG_SLOTS].level = level;
+        snprintf(logs[log_head++ % LOG_SLOTS].text, sizeof logs[0].text, "%s", text);
+    }
+    pthread_mutex_unlock(&log_lock);
+}
+
+bool shim_next_log(int *level, char *text, size_t size) {
+    pthread_mutex_lock(&log_lock);
+    bool any = log_tail != log_head;
+    if (any) {
+        *level = logs[log_tail % LOG_SLOTS].level;
+        snprintf(text, size, "%s", logs[log_tail++ % LOG_SLOTS].text);
+    }
+    pthread_mutex_unlock(&log_lock);
+    return any;
+}
+
+bool shim_bind(void) {
+#define BIND(result, name, ...) if (!(so.name = dlsym(library, "SoapySDR" #name))) return false;
+    SYMBOLS(BIND)
+    so._registerLogHandler(on_log);
+    return true;
+}
+
+void shim_free(void *p) { so._free(p); }
+void shim_free_strings(char **list, size_t n) { so.Strings_clear(&list, n); }
+void shim_free_kwargs(Kwargs *list, size_t n) { so.KwargsList_clear(list, n); }
+void shim_free_infos(ArgInfo *list, size_t n) { so.ArgInfoList_clear(list, n); }
+
+static void note(Fault *f) {
+    if ((f->status = so.Device_lastStatus())) snprintf(f->text, sizeof f->text, "%s", so.Device_lastError());
+}
+
+// A goroutine may change threads between two calls, so each takes its own error.
+#define CALL(name, ...) { __auto_type result = so.Device_##name(__VA_ARGS__); note(f); return result; }
+
+Kwargs *shim_enumerate(Fault *f, const char *args, size_t *n) CALL(enumerateStrArgs, args, n)
+void *shim_make(Fault *f, const char *args) CALL(makeStrArgs, args)
+int shim_unmake(Fault *f, void *d) CALL(unmake, d)
+char *shim_driver(Fault *f, void *d) CALL(getDriverKey, d)
+ArgInfo *shim_settings(Fault *f, void *d, size_t *n) CALL(getSettingInfo, d, n)
+char **shim_antennas(Fault *f, void *d, size_t *n) CALL(listAntennas, d, RX, 0, n)
+char **shim_gains(Fault *f, void *d, size_t *n) CALL(listGains, d, RX, 0, n)
+Range *shim_rates(Fault *f, void *d, size_t *n) CALL(getSampleRateRange, d, RX, 0, n)
+Range *shim_frequencies(Fault *f, void *d, size_t *n) CALL(getFrequencyRange, d, RX, 0, n)
+int shim_write_setting(Fault *f, void *d, const char *key, const char *value) CALL(writeSetting, d, key, value)
+int shim_set_antenna(Fault *f, void *d, const char *name) CALL(setAntenna, d, RX, 0, name)
+int shim_set_rate(Fault *f, void *d, double rate) CALL(setSampleRate, d, RX, 0, rate)
+double shim_rate(Fault *f, void *d) CALL(getSampleRate, d, RX, 0)
+int shim_set_frequency(Fault *f, void *d, double hz) CALL(setFrequency, d, RX, 0, hz, NULL)
+int shim_set_agc(Fault *f, void *d, bool on) CALL(setGainMode, d, RX, 0, on)
+int shim_set_gain(Fault *f, void *d, double db) CALL(setGain, d, RX, 0, db)
+int shim_set_gain_element(Fault *f, void *d, const char *name, double db) CALL(setGainElement, d, RX, 0, name, db)
+void *shim_setup(Fault *f, void *d) CALL(setupStream, d, RX, "CF32", (size_t[]){0}, 1, NULL)
+size_t shim_mtu(Fault *f, void *d, void *s) CALL(getStreamMTU, d, s)
+int shim_activate(Fault *f, void *d, void *s) CALL(activateStream, d, s, 0, 0, 0)
+int shim_deactivate(Fault *f, void *d, void *s) CALL(deactivateStream, d, s, 0, 0)
+int shim_close(Fault *f, void *d, void *s) CALL(closeStream, d, s)
+
+Block shim_read(Fault *f, void *d, void *s, void *buffer, size_t n, long timeout_us) {
+    Block b = {0}; // some drivers read the flags, and some leave them alone
+    b.count = so.Device_readStream(d, s, (void *[]){buffer}, n, &b.flags, &b.time_ns, timeout_us);
+    note(f);
+    return b;
+}

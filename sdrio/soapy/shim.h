@@ -1,0 +1,53 @@
+// The calls of libSoapySDR 0.8 that nfctap uses, declared here so that it
+// builds without the library's headers.
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdlib.h>
+
+typedef struct { size_t size; char **keys, **vals; } Kwargs;
+typedef struct { double minimum, maximum, step; } Range;
+typedef struct {
+    char *key, *value, *name, *description, *units;
+    int type;
+    Range range;
+    size_t numOptions;
+    char **options, **optionNames;
+} ArgInfo;
+
+// Fault is the library's thread-local error, copied within the call that set it.
+typedef struct { int status; char text[1024]; } Fault;
+
+// Block is what one read gives besides the samples.
+typedef struct { int count, flags; long long time_ns; } Block;
+
+const char *shim_load(const char *name);
+bool shim_bind(void);
+bool shim_next_log(int *level, char *text, size_t size);
+void shim_free(void *p);
+void shim_free_strings(char **list, size_t n);
+void shim_free_kwargs(Kwargs *list, size_t n);
+void shim_free_infos(ArgInfo *list, size_t n);
+
+Kwargs *shim_enumerate(Fault *f, const char *args, size_t *n);
+void *shim_make(Fault *f, const char *args);
+int shim_unmake(Fault *f, void *d);
+char *shim_driver(Fault *f, void *d);
+ArgInfo *shim_settings(Fault *f, void *d, size_t *n);
+char **shim_antennas(Fault *f, void *d, size_t *n);
+char **shim_gains(Fault *f, void *d, size_t *n);
+Range *shim_rates(Fault *f, void *d, size_t *n);
+Range *shim_frequencies(Fault *f, void *d, size_t *n);
+int shim_write_setting(Fault *f, void *d, const char *key, const char *value);
+int shim_set_antenna(Fault *f, void *d, const char *name);
+int shim_set_rate(Fault *f, void *d, double rate);
+double shim_rate(Fault *f, void *d);
+int shim_set_frequency(Fault *f, void *d, double hz);
+int shim_set_agc(Fault *f, void *d, bool on);
+int shim_set_gain(Fault *f, void *d, double db);
+int shim_set_gain_element(Fault *f, void *d, const char *name, double db);
+void *shim_setup(Fault *f, void *d);
+size_t shim_mtu(Fault *f, void *d, void *s);
+int shim_activate(Fault *f, void *d, void *s);
+int shim_deactivate(Fault *f, void *d, void *s);
+int shim_close(Fault *f, void *d, void *s);
+Block shim_read(Fault *f, void *d, void *s, void *buffer, size_t n, long timeout_us);

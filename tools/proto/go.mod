@@ -1,0 +1,3 @@
+module github.com/nfctap/nfctap/tools/proto
+
+go 1.26.0
