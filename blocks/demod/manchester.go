@@ -90,7 +90,8 @@ func (d *Manchester) frame(t float64) float64 {
 	}
 	r := d.begin(d.mode)
 	end := d.keyed.read(r, typeAKeying, t+d.mode.ETU, d.band.Cycles, seen)
-	if len(r.Soft) < 4 {
+	// A drifting level alone, as when the field comes on, is no card.
+	if len(r.Soft) < 4 || !s.deaf && s.known.ripple(&s.known) < s.known.dot(&s.known)/20 {
 		return 0
 	}
 	d.keyed.finish(r)

@@ -1,0 +1,39 @@
+# Tests and benchmarks on outside captures find them through NFCTAP_SAMPLES.
+PACKAGES := g++ libsoapysdr-dev
+BUF := go tool -modfile=tools/proto/go.mod buf
+SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
+FUZZTIME ?= 20s
+
+.PHONY: build deps test lint fuzz bench generate
+
+build:
+	go build -o bin/nfctap ./cmd/nfctap
+
+deps:
+	@if ! command -v apt-get >/dev/null; then \
+		echo "Install a C++ compiler and SoapySDR 0.8 with its headers."; \
+	elif ! dpkg -s $(PACKAGES) >/dev/null 2>&1; then \
+		$(SUDO) apt-get update && $(SUDO) apt-get install -y --no-install-recommends $(PACKAGES); \
+	fi
+	go mod download
+
+test:
+	go test -race $(TESTFLAGS) ./...
+
+lint:
+	go tool -modfile=tools/lint/go.mod golangci-lint run
+	go vet ./...
+	CGO_ENABLED=0 GOARCH=arm64 go vet ./internal/dsp ./sdrio/...
+	$(BUF) lint proto
+
+fuzz:
+	for package in graph sdrio nfc/air nfc/dialogue blocks/mod; do \
+		go test ./$$package -run '^$$' -fuzz . -fuzztime $(FUZZTIME) || exit; \
+	done
+
+bench: build
+	go run ./internal/bench bin/nfctap
+
+generate:
+	go generate ./...
+	$(BUF) generate --template proto/buf.gen.yaml

@@ -1,0 +1,221 @@
+package blocks_test
+
+import (
+	"bufio"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/nfctap/nfctap/blocks/front"
+	"github.com/nfctap/nfctap/blocks/stream"
+	"github.com/nfctap/nfctap/flowgraphs"
+	"github.com/nfctap/nfctap/graph"
+	"github.com/nfctap/nfctap/graph/graphtest"
+	"github.com/nfctap/nfctap/internal/samples"
+	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/sdrio"
+)
+
+type failer interface {
+	Helper()
+	Fatalf(string, ...any)
+}
+
+func must(t failer, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatalf("%v", err)
+	}
+}
+
+// receive runs the product's receiver on whatever connect joins to its input.
+func receive(t failer, connect func(*graph.Graph, *front.Tuner)) (events []nfc.Event) {
+	t.Helper()
+	g, err := flowgraphs.BuiltIn("receiver.yaml")
+	must(t, err)
+	tuner, _ := flowgraphs.Find[*front.Tuner](g)
+	connect(g, tuner)
+	must(t, flowgraphs.OnEvent(g, func(e nfc.Event) error {
+		events = append(events, e)
+		return nil
+	}))
+	must(t, g.Run(background))
+	if !slices.IsSortedFunc(events, func(a, b nfc.Event) int { return int(int64(a.When().Start - b.When().Start)) }) {
+		t.Fatalf("events are out of order:\n%s", describe(framesOf(events)))
+	}
+	return events
+}
+
+func framesOf(events []nfc.Event) (frames []*nfc.Frame) {
+	for _, e := range events {
+		if f, ok := e.(*nfc.Frame); ok {
+			frames = append(frames, f)
+		}
+	}
+	return frames
+}
+
+func describe(frames []*nfc.Frame) (text string) {
+	for _, f := range frames {
+		text += fmt.Sprintf("%s %s %d %.40x/%d%v\n", f.Tech, f.Direction, f.Bitrate, f.Data, f.Bits, f.Errors.Names())
+	}
+	return text
+}
+
+type capture struct {
+	rate float64
+	i, q []float32
+}
+
+func load(t *testing.T, path string) (c capture) {
+	t.Helper()
+	file, err := os.Open(path)
+	must(t, err)
+	defer file.Close()
+	r, err := sdrio.NewReader(file, "", 0)
+	must(t, err)
+	i, q := make([]float32, 1<<16), make([]float32, 1<<16)
+	for c.rate = r.Rate(); ; {
+		n, err := r.Read(i, q)
+		if errors.Is(err, io.EOF) {
+			return c
+		}
+		must(t, err)
+		if c.i = append(c.i, i[:n]...); r.IsComplex() {
+			c.q = append(c.q, q[:n]...)
+		}
+	}
+}
+
+func (c capture) chunk(start uint64, from, to int) *stream.Samples {
+	s := &stream.Samples{Clock: stream.Clock{InputRate: c.rate, Decimation: 1}, Start: start + uint64(from), I: c.i[from:to]}
+	if c.q != nil {
+		s.Q = c.q[from:to]
+	}
+	return s
+}
+
+func (c capture) decode(t *testing.T, start uint64, size, decimation int) []nfc.Event {
+	t.Helper()
+	return receive(t, func(g *graph.Graph, tuner *front.Tuner) {
+		tuner.Decimation = decimation
+		graphtest.Feed(g, &tuner.In, func(yield func(*stream.Samples) bool) {
+			for at := 0; at < len(c.i) && yield(c.chunk(start, at, min(at+size, len(c.i)))); at += size {
+			}
+		})
+	})
+}
+
+type label struct {
+	Start, End      uint64
+	Tech, Direction string
+	Bitrate, Bits   int
+	Data            string
+	Errors          []string
+}
+
+func (l label) matches(f *nfc.Frame) bool {
+	return string(f.Tech) == l.Tech && string(f.Direction) == l.Direction && hex.EncodeToString(f.Data) == l.Data &&
+		f.Start <= l.End && f.End >= l.Start && math.Abs(float64(f.Bitrate-l.Bitrate)) <= 1 &&
+		(l.Bits == 0 || f.Bits == l.Bits) && slices.Equal(f.Errors.Names(), l.Errors)
+}
+
+func TestFindsEveryLabelledFrame(t *testing.T) {
+	for folder, total := range map[string]int{"recordings": 124, "vectors": 407} {
+		paths, err := filepath.Glob(filepath.Join(samples.Path(t, folder), "*.wav"))
+		must(t, err)
+		for _, path := range paths {
+			frames := framesOf(load(t, path).decode(t, 0, 1<<16, 0))
+			text, err := os.ReadFile(strings.TrimSuffix(path, "wav") + "jsonl")
+			must(t, err)
+			for lines := bufio.NewScanner(strings.NewReader(string(text))); lines.Scan(); total-- {
+				var want label
+				must(t, json.Unmarshal(lines.Bytes(), &want))
+				if k := slices.IndexFunc(frames, want.matches); k >= 0 {
+					frames = slices.Delete(frames, k, k+1)
+				} else {
+					t.Errorf("%s: missed %+v", path, want)
+				}
+			}
+			// One recording holds a REQB that its labels lack.
+			frames = slices.DeleteFunc(frames, func(f *nfc.Frame) bool { return f.Name == "REQB" || f.Name == "WUPB" })
+			if len(frames) > 0 {
+				t.Errorf("%s: unexpected:\n%s", path, describe(frames))
+			}
+		}
+		if total != 0 {
+			t.Errorf("%s: the number of labels is off by %d", folder, total)
+		}
+	}
+}
+
+func TestSameEventsHoweverItRuns(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	for name, decimation := range map[string]int{"recordings/test_NFC-A_106kbps_002.wav": 1, "vectors/active_424.wav": 1, "vectors/a_collision.wav": 2} {
+		c := load(t, samples.Path(t, name))
+		want := c.decode(t, 0, 65536, decimation)
+		if len(framesOf(want)) < 6 {
+			t.Fatalf("%s: only %d events", name, len(want))
+		}
+		for size, procs := range map[int]int{1: 1, 7: 8, 4099: 2} {
+			runtime.GOMAXPROCS(procs)
+			if got := c.decode(t, 0, size, decimation); !reflect.DeepEqual(got, want) {
+				t.Errorf("%s in chunks of %d:\n%s", name, size, describe(framesOf(got)))
+			}
+		}
+
+		middle := framesOf(want)[2]
+		offset := 1<<32 - (middle.Start+middle.End)/2
+		got := c.decode(t, offset, 65536, decimation)
+		if len(got) != len(want) || describe(framesOf(got)) != describe(framesOf(want)) {
+			t.Fatalf("%s across 2^32:\n%s", name, describe(framesOf(got)))
+		}
+		for k := range got {
+			if g, w := got[k].When(), want[k].When(); g.Start != w.Start+offset || g.End != w.End+offset {
+				t.Errorf("%s across 2^32: event %d is at %v, want %v + %d", name, k, g, w, offset)
+			}
+		}
+	}
+}
+
+func TestGapCutsOneFrameAndIsReported(t *testing.T) {
+	c := load(t, samples.Path(t, "vectors/a_106.wav"))
+	events := receive(t, func(g *graph.Graph, tuner *front.Tuner) {
+		after := c.chunk(0, 90000, len(c.i))
+		after.Lost = "overflow"
+		graphtest.Feed(g, &tuner.In, slices.Values([]*stream.Samples{c.chunk(0, 0, 80000), after}))
+	})
+	k := slices.IndexFunc(events, func(e nfc.Event) bool { _, ok := e.(*nfc.Gap); return ok })
+	if k < 1 {
+		t.Fatal("no gap")
+	}
+	if gap := events[k].(*nfc.Gap); gap.Start < 79900 || gap.End != 90000 || gap.Reason != "overflow" {
+		t.Errorf("gap: %+v", gap)
+	}
+	if cut := events[k-1].(*nfc.Frame); cut.Errors&nfc.Truncated == 0 {
+		t.Errorf("the cut frame has %v", cut.Errors.Names())
+	}
+	if sound := slices.DeleteFunc(framesOf(events), func(f *nfc.Frame) bool { return f.Errors != 0 }); len(sound) != 15 {
+		t.Errorf("want the other 15 frames, got\n%s", describe(sound))
+	}
+}
+
+func TestMarksMIFAREClassicAsEnciphered(t *testing.T) {
+	var got []string
+	for _, f := range framesOf(load(t, samples.Path(t, "recordings/test_NFC-A_106kbps_001.wav")).decode(t, 0, 65536, 0)) {
+		got = append(got, map[bool]string{false: f.Name, true: "?"}[f.Encrypted])
+	}
+	if want := "WUPA ATQA SELECT SAK AUTH nonce ? ? ? ?"; strings.Join(got, " ") != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
