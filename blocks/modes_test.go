@@ -76,6 +76,9 @@ func allowedShape(t *rapid.T, tx *air.Transmission) mod.Shape {
 			s.Depth = depth(0.08, 0.21)
 		}
 		edges(l[0], l[1])
+		// The index must hold for any bit combination, which slow edges can spoil.
+		longest := 2 * tx.ETU / (1 + 0.148/s.Depth)
+		s.Fall, s.Rise = min(s.Fall, longest), min(s.Rise, longest)
 		s.Guard = between(t, "egt", 0, 6)
 	case tx.Coding.BitsPerSymbol() > 1:
 		s.PSK = mod.Distortion{RangeError: between(t, "pr", -4, 4), ISId: between(t, "isi_d", -180, 180), Noise: 0.035}

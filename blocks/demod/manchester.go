@@ -94,7 +94,9 @@ func (d *Manchester) frame(t float64) float64 {
 	if len(r.Soft) < 4 || !s.deaf && s.known.ripple(&s.known) < s.known.dot(&s.known)/20 {
 		return 0
 	}
-	d.keyed.finish(r)
+	if d.keyed.finish(r); r.SNR < leastSNR {
+		return 0
+	}
 	d.emit(t, end)
 	return end
 }

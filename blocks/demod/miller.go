@@ -63,7 +63,7 @@ func (m *Miller) frame(mode air.Mode, t float64) float64 {
 	r := m.begin(mode)
 	last := m.decide(r, m.noise(width)/(depth*depth/4))
 	end = t + (end-t)*float64(last)/float64(len(m.slots))
-	if r.Truncated = truncated && last+4 >= len(m.slots); len(r.Soft) < 7 || r.SNR < 2.5 {
+	if r.Truncated = truncated && last+4 >= len(m.slots); len(r.Soft) < 7 || r.SNR < leastSNR {
 		return t + slot
 	}
 	m.emit(t-width/2, end+width/2)

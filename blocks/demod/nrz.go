@@ -41,7 +41,11 @@ func (d *NRZ) search(mode air.Mode) {
 // frame reads a frame that starts near chip n of x, whose chips are an etu long.
 // It returns where to go on.
 func (d *NRZ) frame(mode air.Mode, x []float32, n int) float64 {
-	d.line = amplitudeLine{probe: newProbe(d.band, mode.ETU), high: mean(x[n-9 : n-1]), low: mean(x[n+2 : n+8])}
+	width := mode.ETU
+	if width <= 4 { // an edge may take most of such a bit: read only its middle
+		width /= 2
+	}
+	d.line = amplitudeLine{probe: newProbe(d.band, width), high: mean(x[n-9 : n-1]), low: mean(x[n+2 : n+8])}
 	d.serial.line, d.serial.etu, d.serial.limit = &d.line, mode.ETU, d.band.Cycles
 	high, depth := d.line.high, d.line.high-d.line.low
 

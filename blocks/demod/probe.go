@@ -122,5 +122,8 @@ func weigh(levels []float32, variance float32) (snr float32) {
 	return size * size / variance
 }
 
+// leastSNR is just above what noise shows. The search goes on within such a reading.
+const leastSNR = 2.5
+
 // leastVariance caps an SNR at 40 dB, past which nothing changes.
 const leastVariance = 1e-4

@@ -102,8 +102,8 @@ func (s *serial) startBit(high, guard float64) (t float64, found bool) {
 	}
 	best, at, skipped := float32(-math.MaxFloat32), 0, float32(0)
 	for k := 2; k <= quarters*(longestGuard+1) && skipped > -1.5; k++ {
-		if k > quarters {
-			skipped += min(v[k-quarters], 0) / 2 // the line must have been idle till here
+		if k > quarters && v[k-quarters] < 0 {
+			skipped += v[k-quarters] - 0.4 // the line must have been idle till here
 		}
 		if v[k] >= 0 {
 			continue

@@ -114,7 +114,9 @@ func (d *Vicinity) frame(mode air.Mode, t float64) float64 {
 	if spare := len(r.Soft) % 8; spare <= eofBits+1 && !r.Truncated {
 		r.Soft = r.Soft[:len(r.Soft)-spare]
 	}
-	k.finish(r)
+	if k.finish(r); r.SNR < leastSNR {
+		return 0
+	}
 	d.emit(t-3*other, end+2*other)
 	return end
 }

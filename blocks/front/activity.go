@@ -124,7 +124,8 @@ func (a *activity) closeEpoch(carrier float32) {
 	if a.steady++; !flat || !within(mean[wide], a.last, 1.5) {
 		a.steady = 0
 	}
-	risen := flat && a.floor[wide] == 0 || a.steady > longestFlatFrame || a.steady > 0 && !within(carrier, a.carrier, 2.5)
+	first := flat && a.floor[wide] == 0 && mean[wide] < 5*a.quietest
+	risen := first || a.steady > longestFlatFrame || a.steady > 0 && !within(carrier, a.carrier, 2.5)
 	if risen || !a.disturbed {
 		a.carrier, a.steady = carrier, 0
 	}

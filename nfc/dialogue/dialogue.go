@@ -53,7 +53,7 @@ func sharesModulation(f *nfc.Frame) bool {
 
 func (d *Follower) name(f *nfc.Frame) string {
 	switch {
-	case f.Enhanced:
+	case f.Enhanced && len(f.Data) > 2:
 		return blockName(f.Data[2])
 	case f.Tech == nfc.V:
 		return vicinityName(f, d.command)
