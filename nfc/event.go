@@ -1,14 +1,15 @@
 package nfc
 
-// An Event is something heard on the air: a [*Frame], a [*FieldChange] or a
-// [*Gap]. Events are read-only once they have left the protocol decoder.
+// An Event is something heard on the air: a [*Frame], a [*FieldChange], a
+// [*Gap], a [*Message] or a [*CardChange].
+// Events are read-only once they have left the protocol decoder.
 type Event interface {
 	When() Span
 }
 
 // A Span places an event in its input.
 type Span struct {
-	Start, End uint64  // sample indexes in the input as given, before any decimation
+	Start, End uint64  // sample indexes in the input as given, before any decimation; 0 in a log
 	Time       float64 // seconds from the start of the input to Start
 	Duration   float64 // seconds from Start to End
 }

@@ -49,7 +49,7 @@ type Frame struct {
 	Span
 	Tech      Tech
 	Direction Direction
-	Bitrate   int // nominal bit/s
+	Bitrate   int // nominal bit/s; 0 in a log
 
 	// Data holds the bytes with their CRC, and without parity, start and stop
 	// bits, preamble or SYNC. FeliCa starts at LEN. With error correction it
@@ -69,5 +69,10 @@ type Frame struct {
 	// Unmended is Data as it was heard, if bits were mended under a 16-bit CRC.
 	Unmended []byte
 
-	Name string // the standard's name, such as REQA
+	// LLCP says that Data is a bare LLCP PDU, from a log of that layer.
+	LLCP bool
+
+	Index uint64 // counts the frames of an input, from 0
+	Name  string // the standard's name, such as REQA
+	Meaning
 }

@@ -3,26 +3,48 @@ package protocol
 
 import (
 	"context"
+	"time"
 
 	"github.com/nfctap/nfctap/graph"
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/dialogue"
 )
 
-// Decoder names the frames of polling and activation, and marks enciphered
-// ones. It changes the frames, so nothing else may read its input.
+// patience bounds the wait for a chain's end when the air falls silent.
+const patience = 5 * time.Second
+
+// Decoder names frames, decodes their fields, and adds events for cards and
+// messages. It changes the frames, so nothing else may read its input.
 type Decoder struct {
-	In  graph.In[nfc.Event]
-	Out graph.Out[nfc.Event]
+	In       graph.In[nfc.Event]
+	Out      graph.Out[nfc.Event]
+	NoRedact bool `yaml:"no_redact" help:"leave card numbers and track data unmasked"`
 }
+
+// NewDecoder returns a Decoder that masks card numbers.
+func NewDecoder() *Decoder { return new(Decoder) }
 
 // Run implements [graph.Block].
 func (d *Decoder) Run(ctx context.Context) error {
-	var follower dialogue.Follower
-	for event := range d.In.All(ctx) {
-		follower.Follow(event)
-		if err := d.Out.Send(ctx, event); err != nil {
-			return err
+	follower := dialogue.Follower{NoRedact: d.NoRedact}
+	for ended := false; !ended; {
+		wait, cancel := ctx, func() {}
+		if follower.Holding() {
+			wait, cancel = context.WithTimeout(ctx, patience)
+		}
+		event, ok := d.In.Receive(wait)
+		ended = !ok && (wait.Err() == nil || ctx.Err() != nil)
+		cancel()
+		var ready []nfc.Event
+		if ok {
+			ready = follower.Follow(event)
+		} else {
+			ready = follower.Flush()
+		}
+		for _, event := range ready {
+			if err := d.Out.Send(ctx, event); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
