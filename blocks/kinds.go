@@ -18,6 +18,7 @@ func Kinds() []graph.Kind {
 	return []graph.Kind{
 		kind("file", "Reads samples from a file or a pipe.", source.NewFile),
 		kind("radio", "Receives from a software radio, through SoapySDR.", source.NewRadio),
+		kind("log", "Reads frames from a Proxmark3 trace or a pcap file of LLCP.", zero[source.Log]),
 		kind("script", "Plays a script of frames through the modulators.", zero[source.Script]),
 		kind("antenna", "Filters as a tuned loop does.", zero[channel.Antenna]),
 		kind("isi", "Adds interference between PSK symbols.", zero[channel.ISI]),
@@ -37,7 +38,7 @@ func Kinds() []graph.Kind {
 		kind("vicinity", "Demodulates an ISO/IEC 15693 card.", zero[demod.Vicinity]),
 		kind("framer", "Makes frames of a demodulator's bits, and checks them.", framer.New),
 		kind("arbiter", "Merges the branches in order of time, keeping the best reading of each frame.", zero[framer.Arbiter]),
-		kind("protocol", "Names the frames of polling and activation, and marks enciphered ones.", zero[protocol.Decoder]),
+		kind("protocol", "Names frames, decodes their fields, and reports cards and messages.", protocol.NewDecoder),
 		kind("events", "Hands the events to the command: to print, or to serve.", zero[sink.Events]),
 		kind("file_sink", "Writes samples to a file or a pipe.", zero[sink.File]),
 	}

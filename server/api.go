@@ -52,6 +52,10 @@ func wanted(r *pb.SubscribeRequest, event *pb.Event) bool {
 	case *pb.Event_Frame:
 		return allows(r.GetTypes(), pb.EventType_EVENT_TYPE_FRAME) &&
 			allows(r.GetTechs(), kind.Frame.GetTech()) && allows(r.GetDirections(), kind.Frame.GetDirection())
+	case *pb.Event_Message:
+		return allows(r.GetTypes(), pb.EventType_EVENT_TYPE_MESSAGE)
+	case *pb.Event_Card:
+		return allows(r.GetTypes(), pb.EventType_EVENT_TYPE_CARD)
 	case *pb.Event_Field:
 		return allows(r.GetTypes(), pb.EventType_EVENT_TYPE_FIELD)
 	}

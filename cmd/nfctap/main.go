@@ -85,9 +85,12 @@ func checkFlags(g *graph.Graph) error {
 	return nil
 }
 
-func printer(asJSON bool) report.Printer {
+func printer(asJSON, verbose bool) report.Printer {
 	if asJSON {
 		return report.JSON(os.Stdout)
+	}
+	if verbose {
+		return report.VerboseTable(os.Stdout)
 	}
 	return report.Table(os.Stdout)
 }

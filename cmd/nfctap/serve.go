@@ -23,7 +23,7 @@ import (
 const defaultGRPC = "127.0.0.1:13560"
 
 type serveFlags struct {
-	demo, loop               bool
+	demo, loop, noRedact     bool
 	input, format, flowgraph string
 	grpc, http               string
 	radio                    soapy.Config
@@ -49,6 +49,7 @@ func serveCommand() *cobra.Command {
 	set.StringVar(&f.grpc, "grpc", defaultGRPC, "address for gRPC")
 	set.StringVar(&f.http, "http", "127.0.0.1:13561", "address for metrics and health")
 	set.BoolVar(&f.loop, "loop", false, "repeat the recording")
+	set.BoolVar(&f.noRedact, "no-redact", false, noRedactHelp)
 	set.StringVar(&f.format, "format", "", formatHelp)
 	set.Float64Var(&f.radio.Rate, "rate", f.radio.Rate, "samples per second of the radio, or of raw samples")
 	set.Float64Var(&f.radio.FrequencyHz, "frequency", f.radio.FrequencyHz, "Hz to listen to: the carrier or a harmonic")
@@ -128,6 +129,9 @@ func (f *serveFlags) serve(c *cobra.Command) (err error) {
 	}
 	if config.Graph, config.Source, err = f.graph(c.Flags().Changed); err != nil {
 		return err
+	}
+	if f.noRedact {
+		stopRedacting(config.Graph)
 	}
 	if config.GRPC, err = listen(f.grpc, "grpc"); err != nil {
 		return err

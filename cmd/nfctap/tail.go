@@ -21,16 +21,17 @@ import (
 func tailCommand() *cobra.Command {
 	var (
 		address                  string
-		asJSON                   bool
+		asJSON, verbose          bool
 		after, count             uint64
 		types, techs, directions []string
 	)
 	c := &cobra.Command{Use: "tail", Short: "Print the events of a running daemon", Args: cobra.NoArgs}
 	c.Flags().StringVar(&address, "grpc", defaultGRPC, "the daemon's address")
 	c.Flags().BoolVar(&asJSON, "json", false, "print an event a line, as JSON")
+	c.Flags().BoolVarP(&verbose, "verbose", "v", false, verboseHelp)
 	c.Flags().Uint64Var(&after, "after", 0, "start after this seq; 0 for the oldest event kept (default: new events only)")
 	c.Flags().Uint64Var(&count, "count", 0, "stop after this many frames")
-	c.Flags().StringSliceVar(&types, "type", nil, "only these events: frame, field, gap")
+	c.Flags().StringSliceVar(&types, "type", nil, "only these events: frame, message, card, field, gap")
 	c.Flags().StringSliceVar(&techs, "tech", nil, "only frames of these technologies: A, B, F, V")
 	c.Flags().StringSliceVar(&directions, "direction", nil, "only frames from the reader, or from the card")
 	c.RunE = func(c *cobra.Command, _ []string) error {
@@ -39,13 +40,13 @@ func tailCommand() *cobra.Command {
 			request.AfterSeq = &after
 		}
 		if err := cmp.Or(
-			choose(&request.Types, types, wire.Type, "--type takes frame, field or gap"),
+			choose(&request.Types, types, wire.Type, "--type takes frame, message, card, field or gap"),
 			choose(&request.Techs, techs, wire.Tech, "--tech takes A, B, F or V"),
 			choose(&request.Directions, directions, wire.Direction, "--direction takes reader or card"),
 		); err != nil {
 			return err
 		}
-		return tail(c.Context(), address, &request, count, printer(asJSON))
+		return tail(c.Context(), address, &request, count, printer(asJSON, verbose))
 	}
 	return c
 }

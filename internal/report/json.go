@@ -23,28 +23,63 @@ type Origin struct {
 type Printer func(nfc.Event, Origin) error
 
 type line struct {
-	Type  string  `json:"type"`
-	Start uint64  `json:"start"`
-	End   uint64  `json:"end"`
-	Time  float64 `json:"time"`
+	Type      string        `json:"type"`
+	Start     *uint64       `json:"start,omitzero"`
+	End       *uint64       `json:"end,omitzero"`
+	Time      float64       `json:"time"`
+	Tech      nfc.Tech      `json:"tech,omitzero"`
+	Direction nfc.Direction `json:"direction,omitzero"`
+	Data      *string       `json:"data,omitzero"`
 	*frameKeys
+	*messageKeys
+	*cardKeys
+	meaningKeys
 	On     *bool  `json:"on,omitzero"`
 	Reason string `json:"reason,omitzero"`
 	Origin
 }
 
 type frameKeys struct {
-	Tech        nfc.Tech      `json:"tech"`
-	Direction   nfc.Direction `json:"direction"`
-	Bitrate     int           `json:"bitrate"`
-	Data        string        `json:"data"`
-	Bits        int           `json:"bits"`
-	Errors      []string      `json:"errors,omitzero"`
-	CollisionAt *int          `json:"collision_at,omitzero"`
-	Encrypted   bool          `json:"encrypted,omitzero"`
-	Enhanced    bool          `json:"enhanced,omitzero"`
-	Corrected   *int          `json:"corrected,omitzero"`
-	Name        string        `json:"name,omitzero"`
+	Index       uint64   `json:"index"`
+	Bitrate     int      `json:"bitrate,omitzero"`
+	Bits        int      `json:"bits"`
+	Errors      []string `json:"errors,omitzero"`
+	CollisionAt *int     `json:"collision_at,omitzero"`
+	Encrypted   bool     `json:"encrypted,omitzero"`
+	Enhanced    bool     `json:"enhanced,omitzero"`
+	Corrected   *int     `json:"corrected,omitzero"`
+}
+
+type messageKeys struct {
+	Response string   `json:"response,omitzero"`
+	Frames   []uint64 `json:"frames"`
+}
+
+type cardKeys struct {
+	UID           string        `json:"uid"`
+	State         nfc.CardState `json:"state"`
+	Product       string        `json:"product,omitzero"`
+	ReaderBitrate int           `json:"reader_bitrate,omitzero"`
+	CardBitrate   int           `json:"card_bitrate,omitzero"`
+}
+
+type meaningKeys struct {
+	Name     string               `json:"name,omitzero"`
+	Summary  string               `json:"summary,omitzero"`
+	Fields   map[string]nfc.Value `json:"fields,omitempty"`
+	Warnings []string             `json:"warnings,omitempty"`
+	Redacted bool                 `json:"redacted,omitzero"`
+}
+
+func keysOf(name string, m nfc.Meaning) meaningKeys {
+	fields := make(map[string]nfc.Value, len(m.Fields))
+	for _, f := range m.Fields {
+		fields[f.Name] = f.Value
+		if b, ok := f.Value.(nfc.Bytes); ok {
+			fields[f.Name] = nfc.Text(hex.EncodeToString(b))
+		}
+	}
+	return meaningKeys{name, m.Summary, fields, m.Warnings, m.Redacted}
 }
 
 // JSON prints an event a line.
@@ -52,16 +87,23 @@ func JSON(w io.Writer) Printer {
 	encoder := json.NewEncoder(w)
 	return func(event nfc.Event, origin Origin) error {
 		s := event.When()
-		l := line{Start: s.Start, End: s.End, Time: s.Time, Origin: origin}
+		l := line{Start: &s.Start, End: &s.End, Time: s.Time, Origin: origin}
 		switch e := event.(type) {
 		case *nfc.FieldChange:
 			l.Type, l.On = "field", &e.On
 		case *nfc.Gap:
 			l.Type, l.Reason = "gap", e.Reason
+		case *nfc.Message:
+			l.Type, l.Tech, l.Direction, l.Data = "message", e.Tech, e.Direction, new(hex.EncodeToString(e.Data))
+			l.messageKeys, l.meaningKeys = &messageKeys{hex.EncodeToString(e.Response), e.Frames}, keysOf(e.Name, e.Meaning)
+		case *nfc.CardChange:
+			l.Type, l.Tech = "card", e.Tech
+			l.cardKeys = &cardKeys{hex.EncodeToString(e.UID), e.State, e.Product, e.ReaderBitrate, e.CardBitrate}
 		case *nfc.Frame:
+			l.Tech, l.Direction, l.Data, l.meaningKeys = e.Tech, e.Direction, new(hex.EncodeToString(e.Data)), keysOf(e.Name, e.Meaning)
 			l.Type, l.frameKeys = "frame", &frameKeys{
-				Tech: e.Tech, Direction: e.Direction, Bitrate: e.Bitrate, Data: hex.EncodeToString(e.Data), Bits: e.Bits,
-				Errors: e.Errors.Names(), Encrypted: e.Encrypted, Enhanced: e.Enhanced, Name: e.Name,
+				Index: e.Index, Bitrate: e.Bitrate, Bits: e.Bits,
+				Errors: e.Errors.Names(), Encrypted: e.Encrypted, Enhanced: e.Enhanced,
 			}
 			if e.Errors == nfc.Collision {
 				l.CollisionAt = &e.CollisionAt
@@ -69,6 +111,9 @@ func JSON(w io.Writer) Printer {
 			if e.Enhanced || e.Corrected > 0 {
 				l.Corrected = &e.Corrected
 			}
+		}
+		if s.End == 0 && l.Type != "field" && l.Type != "gap" { // from a log
+			l.Start, l.End = nil, nil
 		}
 		return encoder.Encode(l)
 	}

@@ -11,12 +11,17 @@ import (
 )
 
 const (
-	columns = "%13s  %-4s  %-6s  %6s  %-22s  %s"
+	columns = "%13s  %-4s  %-6s  %6s  %-32s  %s"
 	rowSize = 16 // bytes
 )
 
 // Table prints aligned columns, with a heading before the first event.
-func Table(w io.Writer) Printer {
+func Table(w io.Writer) Printer { return table(w, false) }
+
+// VerboseTable is a [Table] with a row for each field.
+func VerboseTable(w io.Writer) Printer { return table(w, true) }
+
+func table(w io.Writer, verbose bool) Printer {
 	pending := row("TIME (s)", "TECH", "FROM", "KBIT/S", "NAME", "DATA")
 	return func(event nfc.Event, _ Origin) error {
 		text, at := pending, strconv.FormatFloat(event.When().Time, 'f', 6, 64)
@@ -26,7 +31,15 @@ func Table(w io.Writer) Printer {
 		case *nfc.Gap:
 			text += row(at, "", "", "", "gap", e.Reason)
 		case *nfc.Frame:
-			text += frameRows(at, e)
+			text += frameRows(at, e) + meaningRows(e.Meaning, verbose)
+		case *nfc.Message:
+			summary := e.Summary
+			if e.Redacted {
+				summary += "  (redacted)"
+			}
+			text += row(at, string(e.Tech), "", "", "= "+e.Name, summary) + meaningRows(e.Meaning, verbose)
+		case *nfc.CardChange:
+			text += row(at, string(e.Tech), "", "", "= card "+string(e.State), fmt.Sprintf("%x  %s", e.UID, e.Product))
 		}
 		pending = ""
 		_, err := io.WriteString(w, text)
@@ -41,6 +54,9 @@ func frameRows(at string, f *nfc.Frame) string {
 	}
 	n := min(len(f.Data), rowSize)
 	rate := strconv.FormatFloat(float64(f.Bitrate)/1e3, 'f', digits, 64)
+	if f.Bitrate == 0 {
+		rate = ""
+	}
 	text := row(at, string(f.Tech), string(f.Direction), rate, f.Name, fmt.Sprintf("% x", f.Data[:n])+remarks(f))
 	for ; n < len(f.Data); n += rowSize {
 		text += row("", "", "", "", "", fmt.Sprintf("% x", f.Data[n:min(n+rowSize, len(f.Data))]))
@@ -48,8 +64,31 @@ func frameRows(at string, f *nfc.Frame) string {
 	return text
 }
 
+func meaningRows(m nfc.Meaning, verbose bool) (text string) {
+	for _, warning := range m.Warnings {
+		text += row("", "", "", "", "", "WARNING: "+warning)
+	}
+	if !verbose {
+		return text
+	}
+	for _, f := range m.Fields {
+		value := fmt.Sprint(f.Value)
+		if b, ok := f.Value.(nfc.Bytes); ok {
+			value = fmt.Sprintf("% x", []byte(b))
+		}
+		text += row("", "", "", "", "  "+f.Name, value)
+	}
+	return text
+}
+
 func remarks(f *nfc.Frame) string {
 	var notes []string
+	if f.Summary != "" {
+		notes = append(notes, f.Summary)
+	}
+	if f.Redacted {
+		notes = append(notes, "redacted")
+	}
 	if f.Bits%8 != 0 {
 		notes = append(notes, fmt.Sprint(f.Bits, " bits"))
 	}

@@ -30,10 +30,21 @@ func Encode(event nfc.Event) *pb.Event {
 		m.Kind = &pb.Event_Field{Field: &pb.FieldChange{On: e.On}}
 	case *nfc.Gap:
 		m.Kind = &pb.Event_Gap{Gap: &pb.Gap{Reason: e.Reason}}
+	case *nfc.Message:
+		m.Kind = &pb.Event_Message{Message: &pb.Message{
+			Tech: Tech(string(e.Tech)), Direction: Direction(string(e.Direction)), Name: e.Name,
+			Data: e.Data, Response: e.Response, Frames: e.Frames, Meaning: encodeMeaning(e.Meaning),
+		}}
+	case *nfc.CardChange:
+		m.Kind = &pb.Event_Card{Card: &pb.CardChange{
+			Tech: Tech(string(e.Tech)), Uid: e.UID, Product: e.Product,
+			State:         pb.CardState(pb.CardState_value["CARD_STATE_"+strings.ToUpper(string(e.State))]),
+			ReaderBitrate: uint32(e.ReaderBitrate), CardBitrate: uint32(e.CardBitrate),
+		}}
 	case *nfc.Frame:
 		f := &pb.Frame{
 			Tech: Tech(string(e.Tech)), Direction: Direction(string(e.Direction)), Bitrate: uint32(e.Bitrate),
-			Data: e.Data, Bits: uint32(e.Bits), Name: e.Name,
+			Data: e.Data, Bits: uint32(e.Bits), Name: e.Name, Index: e.Index, Meaning: encodeMeaning(e.Meaning),
 			Encrypted: e.Encrypted, Enhanced: e.Enhanced, Corrected: uint32(e.Corrected),
 		}
 		for _, name := range e.Errors.Names() {
@@ -55,15 +66,28 @@ func Decode(m *pb.Event) nfc.Event {
 		return &nfc.FieldChange{Span: s, On: kind.Field.GetOn()}
 	case *pb.Event_Gap:
 		return &nfc.Gap{Span: s, Reason: kind.Gap.GetReason()}
+	case *pb.Event_Message:
+		e := kind.Message
+		return &nfc.Message{
+			Span: s, Tech: decodeTech(e.GetTech()), Direction: decodeDirection(e.GetDirection()), Name: e.GetName(),
+			Data: e.GetData(), Response: e.GetResponse(), Frames: e.GetFrames(), Meaning: decodeMeaning(e.GetMeaning()),
+		}
+	case *pb.Event_Card:
+		e := kind.Card
+		return &nfc.CardChange{
+			Span: s, Tech: decodeTech(e.GetTech()), UID: e.GetUid(), Product: e.GetProduct(),
+			State:         nfc.CardState(strings.ToLower(strings.TrimPrefix(e.GetState().String(), "CARD_STATE_"))),
+			ReaderBitrate: int(e.GetReaderBitrate()), CardBitrate: int(e.GetCardBitrate()),
+		}
 	case *pb.Event_Frame:
 		f := kind.Frame
 		e := &nfc.Frame{
 			Span:      s,
-			Tech:      nfc.Tech(strings.TrimPrefix(f.GetTech().String(), "TECH_")),
-			Direction: nfc.Direction(strings.ToLower(strings.TrimPrefix(f.GetDirection().String(), "DIRECTION_"))),
+			Tech:      decodeTech(f.GetTech()),
+			Direction: decodeDirection(f.GetDirection()),
 			Bitrate:   int(f.GetBitrate()), Data: f.GetData(), Bits: int(f.GetBits()), Name: f.GetName(),
 			Encrypted: f.GetEncrypted(), Enhanced: f.GetEnhanced(), Corrected: int(f.GetCorrected()),
-			CollisionAt: int(f.GetCollisionAt()),
+			CollisionAt: int(f.GetCollisionAt()), Index: f.GetIndex(), Meaning: decodeMeaning(f.GetMeaning()),
 		}
 		for _, code := range f.GetErrors() { // numbered in the order of the flags, from 1
 			e.Errors |= nfc.Errors(1 << uint32(code) >> 1)
@@ -71,4 +95,15 @@ func Decode(m *pb.Event) nfc.Event {
 		return e
 	}
 	return nil
+}
+
+func decodeTech(t pb.Tech) nfc.Tech {
+	if t == pb.Tech_TECH_UNSPECIFIED {
+		return ""
+	}
+	return nfc.Tech(strings.TrimPrefix(t.String(), "TECH_"))
+}
+
+func decodeDirection(d pb.Direction) nfc.Direction {
+	return nfc.Direction(strings.ToLower(strings.TrimPrefix(d.String(), "DIRECTION_")))
 }
