@@ -47,7 +47,7 @@ func TestNames(t *testing.T) {
 func TestEnhancedFramesTakeTheActiveCardsType(t *testing.T) {
 	var d Follower
 	d.Follow(frame("B>1d566473f200050101d4da"))
-	f := frame("A>0300020000")
+	f := frame("A>030002a0b1c2d3")
 	f.Enhanced, f.Bitrate = true, 27120000
 	if d.Follow(f); f.Tech != nfc.B || f.Name != "I-block" {
 		t.Errorf("%+v", f)

@@ -119,7 +119,7 @@ func (d *Follower) typeAReply(f *nfc.Frame, b []byte) {
 	switch command, asked := d.command(), d.previous.body; {
 	case command == "SELECT" && len(b) == 1:
 		d.sak(f, b[0])
-	case command == "RATS" && int(b[0]) == len(b):
+	case command == "RATS":
 		d.ats(f, b, asked[1])
 	case command == "PPS" && len(b) == 1:
 		f.Name = "PPS response"
@@ -171,6 +171,9 @@ var productsBySAK = map[byte]string{
 // ats reads TL T0 [TA] [TB] [TC] and the historical bytes (ISO/IEC 14443-4, 5.2).
 func (d *Follower) ats(f *nfc.Frame, b []byte, rats byte) {
 	f.Name = "ATS"
+	if int(b[0]) != len(b) {
+		f.Warn("ISO/IEC 14443-4, 5.2", "TL is %d, not %d", b[0], len(b))
+	}
 	t0, abc, rest := byte(0x02), [3]byte{0x00, 0x40, 0x02}, b[1:] // the defaults
 	if len(rest) > 0 {
 		t0, rest = rest[0], rest[1:]
