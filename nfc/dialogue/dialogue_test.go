@@ -53,14 +53,3 @@ func TestEnhancedFramesTakeTheActiveCardsType(t *testing.T) {
 		t.Errorf("%+v", f)
 	}
 }
-
-func FuzzFollow(f *testing.F) {
-	f.Add(byte(0), []byte{0x93, 0x20})
-	f.Fuzz(func(t *testing.T, kind byte, data []byte) {
-		fr := frame(string("ABFV"[kind%4]) + string("<>"[kind/4%2]) + hex.EncodeToString(data))
-		fr.Enhanced = kind&8 != 0
-		if new(Follower).Follow(fr); fr.Encrypted || fr.Errors != 0 {
-			t.Errorf("a lone, sound frame became %+v", fr)
-		}
-	})
-}

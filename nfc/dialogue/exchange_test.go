@@ -127,8 +127,8 @@ func TestEndlessChainIsReleased(t *testing.T) {
 	}
 }
 
-// FuzzDialogue reads its input as frames: a byte of flags, a length, the bytes.
-func FuzzDialogue(f *testing.F) {
+// FuzzFollow reads its input as frames: a byte of flags, a length, the bytes.
+func FuzzFollow(f *testing.F) {
 	techs := []nfc.Tech{nfc.A, nfc.B, nfc.F, nfc.V}
 	for _, c := range exchanges {
 		var seed []byte
@@ -153,6 +153,9 @@ func FuzzDialogue(f *testing.F) {
 			frame.Bits, frame.Errors = 8*len(frame.Data), nfc.Errors(flags>>4&1)
 			frame.Enhanced, frame.LLCP = flags>>5 == 1, flags>>5 == 2
 			events, b = append(events, d.Follow(frame)...), b[end:]
+			if sent == 0 && (frame.Encrypted || frame.Errors != nfc.Errors(flags>>4&1)) {
+				t.Errorf("a lone frame became %+v", frame)
+			}
 		}
 		for _, event := range append(events, d.Flush()...) {
 			if _, ok := event.(*nfc.Frame); ok {
