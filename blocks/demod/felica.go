@@ -43,7 +43,7 @@ func (d *FeliCa) frame(onset int) float64 {
 		half := first + 2*len(r.Soft)
 		// LEN is a better witness than a dip in the signal, within reason.
 		for half+2 >= k.halves() && k.t < d.band.Cycles && k.fade < 1 {
-			k.fade += 0.3 - k.advance()
+			k.fade += 0.3 - k.advance(1)
 		}
 		if r.Truncated = half+2 >= k.halves(); r.Truncated {
 			break

@@ -145,7 +145,7 @@ func (k *toneTracker) level(half, periods int) float32 {
 }
 
 // advance demodulates one block, and returns its power over the tone's.
-func (k *toneTracker) advance() float32 {
+func (k *toneTracker) advance(gain float32) float32 {
 	const outputs = 2 * trackerBlock
 	x, y := &k.bufI, &k.bufQ
 	k.read(x[:], k.t, k.period/4) // x[1] is centred on the first half period
@@ -172,7 +172,7 @@ func (k *toneTracker) advance() float32 {
 	}
 
 	// The loops slow down as noise takes over.
-	weight := 1 / max(power, outputs*(k.power+2*k.noise))
+	weight := gain / max(power, outputs*(k.power+2*k.noise))
 	shift := clamp(lag*weight, 1) * k.period / 12
 	k.slip += shift / 40
 	k.t += trackerBlock*k.period + 0.4*shift + k.slip
@@ -185,17 +185,18 @@ func (k *toneTracker) advance() float32 {
 	return (power/outputs - k.noise) / k.power
 }
 
-// reach demodulates at least so many half periods.
+// reach demodulates at least so many half periods, with the loops open: a keyed
+// tone's silences, or its second subcarrier, would lead them astray.
 func (k *toneTracker) reach(halves int) {
 	for k.halves() < halves {
-		k.advance()
+		k.advance(0)
 	}
 }
 
 // follow demodulates until the tone ends, though at least as far as from.
 func (k *toneTracker) follow(from, limit float64) {
 	for k.t < limit && k.halves() < 16*air.MaxBits {
-		share := k.advance()
+		share := k.advance(1)
 		if k.t < from {
 			continue
 		}

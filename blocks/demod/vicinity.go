@@ -51,8 +51,8 @@ func (d *Vicinity) findSOF() float64 {
 		var contrast float32
 		var at int
 		for n := range onsetHalves {
-			// The sign is open, but the same throughout.
-			if c := abs(on(n, 0)+on(n, 1)+on(n, 2)+on(n, 4)-on(n, 3)-on(n, -1)-on(n, -2)) / 4; c > contrast {
+			// The sign is open, and a second subcarrier shifts the last half bit's.
+			if c := (abs(on(n, 0)+on(n, 1)+on(n, 2)-on(n, 3)-on(n, -1)-on(n, -2)) + abs(on(n, 4))) / 4; c > contrast {
 				contrast, at = c, n
 			}
 		}

@@ -48,9 +48,9 @@ type activity struct {
 	cells     int
 	sum       energies // of this epoch
 	last      float32  // the wide energy of the one before
-	carrier   float32  // its power when the floor was last measured
+	carrier   float32  // its power when the floor was last measured; 0 before
 	lowest    energies // of the epochs since the burst began
-	quietest  float32  // wide energy of any one cell, until the floor is known
+	lull      float32  // the least wide energy of a cell in this epoch
 	disturbed bool
 	steady    int // epochs in a row that look like the same noise
 }
@@ -62,7 +62,7 @@ func newActivity(length int) activity {
 		edgeScale: float32(length) / 6,
 		bias:      energies{1.1 + 2*spread, 3, 1.8, 1.55, 1.7},
 		gain:      energies{0.5 / spread, 0.38, 0.9, 0.75, 0.85},
-		quietest:  math.MaxFloat32,
+		lull:      math.MaxFloat32,
 	}
 	a.forget()
 	a.weigh(0)
@@ -96,8 +96,8 @@ func (a *activity) judge(e *energies, carrier float32) (since int32) {
 		}
 		a.evidence[b] = sum
 	}
-	if a.floor[wide] == 0 {
-		a.quietest = min(a.quietest, e[wide])
+	if e[wide] < a.lull {
+		a.lull = e[wide]
 	}
 	if a.cells++; a.cells == epoch {
 		a.closeEpoch(carrier)
@@ -120,12 +120,12 @@ func (a *activity) closeEpoch(carrier float32) {
 		mean[b] = a.sum[b] / epoch
 		a.lowest[b] = min(a.lowest[b], mean[b])
 	}
-	flat := isFlat(&mean, carrier)
+	// Noise has no lulls, unless it is too faint for the converter's steps.
+	flat := isFlat(&mean, carrier) && mean[wide] < max(8*a.lull, 1e-4*carrier)
 	if a.steady++; !flat || !within(mean[wide], a.last, 1.5) {
 		a.steady = 0
 	}
-	first := flat && a.floor[wide] == 0 && mean[wide] < 5*a.quietest
-	risen := first || a.steady > longestFlatFrame || a.steady > 0 && !within(carrier, a.carrier, 2.5)
+	risen := flat && a.floor[wide] == 0 || a.steady > longestFlatFrame || a.steady > 0 && !within(carrier, a.carrier, 2.5)
 	if risen || !a.disturbed {
 		a.carrier, a.steady = carrier, 0
 	}
@@ -133,6 +133,8 @@ func (a *activity) closeEpoch(carrier float32) {
 		switch f := &a.floor[b]; {
 		case risen && a.disturbed:
 			*f = 1.1 * max(m, mean[wide])
+		case a.carrier == 0 && (*f == 0 || *f > 3*a.lull): // amid frames, only the lulls tell
+			*f = 1.5 * a.lull
 		case m < *f/4 || b == wide && m < *f/1.5:
 			*f = 1.5 * m
 		case !a.disturbed:
@@ -142,7 +144,7 @@ func (a *activity) closeEpoch(carrier float32) {
 		}
 	}
 	a.weigh(carrier)
-	a.sum, a.last, a.cells, a.disturbed = energies{}, mean[wide], 0, false
+	a.sum, a.last, a.lull, a.cells, a.disturbed = energies{}, mean[wide], math.MaxFloat32, 0, false
 }
 
 func within(a, b, ratio float32) bool { return a < ratio*b && b < ratio*a }
@@ -197,7 +199,7 @@ func (a *activity) isCalm(e *energies) bool {
 // noise is the variance of a sample, over all planes, where the subcarriers are.
 func (a *activity) noise() float32 {
 	if a.floor[wide] == 0 {
-		return a.quietest
+		return min(a.lull, a.sum[wide])
 	}
 	x, y, z := a.floor[edges], a.floor[tone64], a.floor[tone32]
 	return max(min(x, y), min(max(x, y), z)) // the median, in case one holds a spur

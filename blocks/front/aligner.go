@@ -103,9 +103,10 @@ func roundingNoise(x []float32) float32 {
 func addGrid(b *stream.Baseband, chip float64, n int) *stream.Grid {
 	b.Grids = slices.Grow(b.Grids, 1)[:len(b.Grids)+1]
 	g := &b.Grids[len(b.Grids)-1]
-	g.Chip, g.I, g.Q = chip, slices.Grow(g.I[:0], n)[:n], g.Q[:0]
+	usual := stream.UsualBurst >> (len(b.Grids) - 1)
+	g.Chip, g.I, g.Q = chip, plane(g.I, n, usual), g.Q[:0]
 	if b.Burst.IsComplex() {
-		g.Q = slices.Grow(g.Q, n)[:n]
+		g.Q = plane(g.Q, n, usual)
 	}
 	return g
 }

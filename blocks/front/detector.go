@@ -3,6 +3,7 @@ package front
 import (
 	"context"
 	"math"
+	"slices"
 
 	"golang.org/x/sync/semaphore"
 
@@ -69,21 +70,25 @@ const (
 	maxCells = 74_000
 )
 
-// maxSamples bounds a burst, and all bursts in flight together. A longer one
-// holds a slow frame, so it goes on at half the rate, down to leastRate.
 const (
-	maxSamples = 3 << 19
-	leastRate  = 2e6
+	// maxSamples bounds a burst. A longer one holds a slow frame, so it goes on at
+	// half the rate, down to leastRate.
+	maxSamples, leastRate = 3 << 19, 2e6
+	// The bursts in flight are at most flightBursts, and beyond the first at most
+	// flightSamples. That bounds the memory of all that follows.
+	flightBursts, flightSamples = 2, stream.UsualBurst
 )
 
 // Run implements [graph.Block].
 func (d *BurstDetector) Run(ctx context.Context) error {
-	d.inFlight = semaphore.NewWeighted(maxSamples)
+	d.inFlight = semaphore.NewWeighted(flightSamples)
 	d.freed = func(b *stream.Burst) { d.inFlight.Release(weight(b)) }
 	return runUnits(ctx, d, &d.In, nil)
 }
 
-func weight(b *stream.Burst) int64 { return int64(min(len(b.I), maxSamples)) }
+func weight(b *stream.Burst) int64 {
+	return int64(min(max(len(b.I), flightSamples/flightBursts), flightSamples))
+}
 
 func (d *BurstDetector) begin(s segment) int {
 	if end := d.index(d.now); d.length > 0 && (s.lost != "" || s.start > end+uint64(d.length*d.Decimation)) {
@@ -151,7 +156,10 @@ func (d *BurstDetector) advance(ctx context.Context, e *energies, since int64) e
 	case o.Burst == nil:
 		first := max(d.now-min(since, lookBack)-leadIn, o.active)
 		*o = cutting{Burst: d.newBurst(), first: first, copied: first}
-		o.Start = d.index(first)
+		o.Start, o.I = d.index(first), plane(o.I, 0, stream.UsualBurst)
+		if d.isComplex {
+			o.Q = plane(o.Q, 0, stream.UsualBurst)
+		}
 		d.activity.forget()
 	}
 	if since > 0 {
@@ -161,9 +169,9 @@ func (d *BurstDetector) advance(ctx context.Context, e *energies, since int64) e
 	case d.now-o.active >= hang:
 		return d.close(ctx, o.active+leadOut)
 	case age > longBurst && d.turnsAround(e):
-		o.active = d.now - turnaround
+		o.active = d.now - o.calm
 		d.activity.evidence, d.activity.rising = energies{}, [bands]int32{}
-		return d.close(ctx, d.now-1)
+		return d.close(ctx, min(d.now-1, o.active+leadOut))
 	case age < maxCells && age*int64(d.length)>>o.halvings < maxSamples:
 		return nil
 	case age < maxCells && o.Rate() >= 2*leastRate && d.length>>o.halvings%2 == 0:
@@ -177,9 +185,9 @@ func (d *BurstDetector) advance(ctx context.Context, e *energies, since int64) e
 	return d.close(ctx, d.now)
 }
 
-// turnsAround reports a silence after a subcarrier of fc/16 or faster, or after
-// a reader as fast. Such frames have no silences, so it lies between two: the
-// place to cut a dialogue that never rests for as long as hang.
+// turnsAround reports a silence longer than any within the kind of frame that
+// went before, judged by its spectrum. That is the place to cut a dialogue that
+// never rests for as long as hang.
 func (d *BurstDetector) turnsAround(e *energies) bool {
 	o := &d.open
 	if !d.activity.isCalm(e) {
@@ -190,8 +198,15 @@ func (d *BurstDetector) turnsAround(e *energies) bool {
 		return false
 	}
 	o.calm++
-	fast := o.recent[tone16] > 0.7*max(o.recent[tone32], o.recent[tone64])
-	return o.calm == turnaround && fast && o.recent[tone16] > 4*alarm*d.activity.floor[tone16]
+	switch slow := max(o.recent[tone32], o.recent[tone64]); o.calm {
+	case turnaround:
+		floor := &d.activity.floor
+		// Subcarriers above fc/8 miss every tone. Only a fast radio carries them.
+		return o.recent[tone16] > max(0.7*slow, 4*alarm*floor[tone16]) || d.Rate() > 11e6 && o.recent[wide] > max(slow/3, 3*floor[wide])
+	case 3 * turnaround:
+		return slow > max(o.recent[edges]/2, 4*alarm*d.activity.floor[tone32])
+	}
+	return false
 }
 
 func (d *BurstDetector) newBurst() *stream.Burst {
@@ -207,6 +222,11 @@ func (d *BurstDetector) collect(end int64) {
 		return
 	}
 	p, old := planes{o.I, o.Q}, len(o.I)
+	if need := old + int(end-o.copied)*d.length; need > cap(p.i) { // once, for the longest
+		if p.i = slices.Grow(p.i, max(need, maxSamples+maxSamples/8)-old); d.isComplex {
+			p.q = slices.Grow(p.q, max(need, maxSamples+maxSamples/8)-old)
+		}
+	}
 	from, to := int(o.copied-d.runStart)*d.length, int(end-d.runStart)*d.length
 	if kept := len(d.history.i); from < 0 {
 		p.append(d.history.slice(kept+from, kept+min(to, 0)))

@@ -27,6 +27,15 @@ func (p *planes) keepLast(n int) {
 	p.i, p.q = append(p.i[:0], last.i...), append(p.q[:0], last.q...)
 }
 
+// plane returns a buffer of n undefined values: x if that has room, and else a
+// new one with room for at least usual.
+func plane(x []float32, n, usual int) []float32 {
+	if cap(x) == 0 || cap(x) < n {
+		return make([]float32, n, max(n, usual))
+	}
+	return x[:n]
+}
+
 // A segment is an unbroken stretch of the stream.
 type segment struct {
 	stream.Clock

@@ -25,16 +25,17 @@ type Burst struct {
 	Freed func(*Burst)
 }
 
-// keptSamples is the largest buffer that stays with a pooled item, so that one
-// long frame does not raise the memory in use for ever.
-const keptSamples = 1 << 18
+// UsualBurst is how many samples or chips a burst's buffers hold from the start:
+// memory costs nothing until it is touched, and growing would leave garbage.
+// Larger ones leave the pool, so that one long frame is not paid for for ever.
+const UsualBurst = 1 << 19
 
 // Reset empties the burst as it returns to its pool.
 func (b *Burst) Reset() {
 	if b.Freed != nil {
 		b.Freed(b)
 	}
-	if b.Samples.Reset(); cap(b.I) > keptSamples {
+	if b.Samples.Reset(); cap(b.I) > UsualBurst {
 		b.I, b.Q = nil, nil
 	}
 	b.Events, b.Last = b.Events[:0], false
@@ -78,7 +79,7 @@ func (b *Baseband) Grid(chip float64) *Grid {
 
 // Reset lets go of the burst as the baseband returns to its pool.
 func (b *Baseband) Reset() {
-	if len(b.Grids) > 0 && cap(b.Grids[0].I) > keptSamples {
+	if len(b.Grids) > 0 && cap(b.Grids[0].I) > UsualBurst {
 		b.Grids = nil
 	}
 	b.Burst.Release()

@@ -28,6 +28,10 @@ type usageError struct{ error }
 func main() { os.Exit(run()) }
 
 func run() int {
+	// The heap is a few large buffers with no pointers: collecting it is cheap.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(25)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the program at once

@@ -14,6 +14,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -105,6 +106,9 @@ func (b bench) measure(name string, parts []string, rate float64, size int64, to
 	if err := join(b.path, parts, size*int64(total)); err != nil {
 		return err
 	}
+	// A child's peak memory, as the kernel reports it, starts from its parent's.
+	debug.FreeOSMemory()
+	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // where there is one
 	best, peak, frames := time.Hour, 0, 0
 	for range runs {
 		var out lineCounter
@@ -121,8 +125,7 @@ func (b bench) measure(name string, parts []string, rate float64, size int64, to
 	return nil
 }
 
-// lineCounter counts frames without keeping them: a child's peak memory, as the
-// kernel reports it, is never below its parent's.
+// lineCounter counts frames without keeping them.
 type lineCounter int
 
 func (c *lineCounter) Write(p []byte) (int, error) {
