@@ -27,7 +27,7 @@ lint:
 	$(BUF) lint proto
 
 fuzz:
-	for package in graph sdrio nfc/air nfc/dialogue blocks/mod; do \
+	for package in graph sdrio framelog blocks/mod nfc/air nfc/apdu nfc/dialogue nfc/llcp nfc/ndef; do \
 		go test ./$$package -run '^$$' -fuzz . -fuzztime $(FUZZTIME) || exit; \
 	done
 

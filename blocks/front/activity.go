@@ -126,6 +126,8 @@ func (a *activity) closeEpoch(carrier float32) {
 		a.steady = 0
 	}
 	risen := flat && a.floor[wide] == 0 || a.steady > longestFlatFrame || a.steady > 0 && !within(carrier, a.carrier, 2.5)
+	// A slight rise, with no band above the rest, need not wait so long.
+	risen = risen || a.steady >= 6 && mean[wide] < 16*a.floor[wide] && max(mean[tone64], mean[tone32], mean[tone16]) < 1.5*mean[wide]
 	if risen || !a.disturbed {
 		a.carrier, a.steady = carrier, 0
 	}

@@ -204,7 +204,9 @@ func (d *BurstDetector) turnsAround(e *energies) bool {
 		// Subcarriers above fc/8 miss every tone. Only a fast radio carries them.
 		return o.recent[tone16] > max(0.7*slow, 4*alarm*floor[tone16]) || d.Rate() > 11e6 && o.recent[wide] > max(slow/3, 3*floor[wide])
 	case 3 * turnaround:
-		return slow > max(o.recent[edges]/2, 4*alarm*d.activity.floor[tone32])
+		// Of all frames only NRZ without start bits rests this long, and rarely.
+		crowded := (d.now-o.first)*int64(d.length) > stream.UsualBurst/2 && o.halvings == 0
+		return crowded || slow > max(o.recent[edges]/2, 4*alarm*d.activity.floor[tone32])
 	}
 	return false
 }
