@@ -130,12 +130,12 @@ func TestBackPressureStatsAndDraining(t *testing.T) {
 		go func() { done <- g.Run(ctx) }()
 		time.Sleep(2500 * time.Millisecond)
 		s := g.Stats()
-		if s[0].Counters["made"] != 8 || s[0].Sent != 7 || s[0].Busy != 0 || s[1].Received != 3 || s[1].QueueFill != 1 || s[1].Busy != 2500*time.Millisecond {
+		if s[0].Counters["made"] != 6 || s[0].Sent != 5 || s[0].Busy != 0 || s[1].Received != 3 || s[1].QueueFill != 1 || s[1].Busy != 2500*time.Millisecond {
 			t.Errorf("stats: %+v", s)
 		}
 		cancel()
-		if err := <-done; err != nil || got != 7 {
-			t.Errorf("drained %d items of 7: %v", got, err)
+		if err := <-done; err != nil || got != 5 {
+			t.Errorf("drained %d items of 5: %v", got, err)
 		}
 	})
 }

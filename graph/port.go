@@ -8,7 +8,7 @@ import (
 )
 
 // defaultDepth is short, so that queued chunks stay in cache.
-const defaultDepth = 4
+const defaultDepth = 2
 
 // An In is a port that receives items of type T from one [Out].
 type In[T any] struct {

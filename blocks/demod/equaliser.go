@@ -41,6 +41,7 @@ func (e *equaliser) train(x, points []complex128) bool {
 	if e.normal == nil {
 		e.normal, e.right, e.solved = mat.NewSymDense(2*n, nil), mat.NewVecDense(2*n, nil), mat.NewVecDense(2*n, nil)
 	}
+	var sums [n][n]complex128
 	for j := range n {
 		var toward complex128
 		for s, point := range points {
@@ -50,10 +51,14 @@ func (e *equaliser) train(x, points []complex128) bool {
 		e.right.SetVec(n+j, imag(toward))
 		for k := j; k < n; k++ {
 			var sum complex128
-			for s := range points {
-				sum += cmplx.Conj(x[2*s+j]) * x[2*s+k]
+			if last := 2 * (len(points) - 1); j >= 2 { // the same sum as a symbol earlier, but for its ends
+				sum = sums[j-2][k-2] - cmplx.Conj(x[j-2])*x[k-2] + cmplx.Conj(x[last+j])*x[last+k]
+			} else {
+				for s := range points {
+					sum += cmplx.Conj(x[2*s+j]) * x[2*s+k]
+				}
 			}
-			if k == j {
+			if sums[j][k] = sum; k == j {
 				sum *= 1 + ridge
 			}
 			e.normal.SetSym(j, k, real(sum))

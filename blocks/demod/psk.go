@@ -90,11 +90,11 @@ func (d *PSK) findPreamble(etu, near float64) (t float64, coding int, found bool
 		leastMatch = 0.8
 	)
 	from := near - reach*etu
-	x := d.read(d.samples[0], from, etu, 4*reach+2*air.PSKPreamble)
+	x := d.read(d.samples[0], from, etu, 4*reach+2*92)
 	d.samples[0] = x
 	best := leastMatch
 	for c := range preambles() {
-		points := preambles()[c][44:] // the tone before them fits at many places
+		points := preambles()[c][44:92] // the tone before them fits at many places
 		for n := range 4 * reach {
 			var sum, squares, wanted float64
 			for k, point := range points {
@@ -138,7 +138,9 @@ func (d *PSK) readSymbols(r *air.Reception, t float64) float64 {
 	previous, count := 0, 0
 	r.Truncated = true
 	for r.Truncated && t < d.band.Cycles && len(r.Soft) < air.MaxBits {
-		for k := range d.samples {
+		// Once the clock's error is known, a look at every fourth block will do.
+		timed := count < air.PSKPreamble || count%(4*block) == 0
+		for k := 0; k == 0 || k == 1 && timed; k++ {
 			d.samples[k] = d.read(d.samples[k], t+(float64(k)*nudge-equaliserLead/2)*r.ETU, r.ETU, 2*block+equaliserTaps)
 		}
 		var lag, slopes float64
@@ -159,14 +161,16 @@ func (d *PSK) readSymbols(r *air.Reception, t float64) float64 {
 				}
 			}
 			miss := clamp(float32(angle-float64(nominal)), float32(epi))
-			slope := imag(d.equaliser.apply(d.samples[1][2*n:])/y) / degree / nudge
-			errors, lag, slopes = errors+miss*miss, lag-miss*slope, slopes+slope*slope
+			if errors += miss * miss; timed {
+				slope := imag(d.equaliser.apply(d.samples[1][2*n:])*cmplx.Conj(y)) / degree / nudge
+				lag, slopes = lag-miss*slope, slopes+slope*slope
+			}
 			turn += miss / 1000
 			phase += miss/16 + turn
 			previous, count = nominal, count+1
 		}
 		shift := clamp(float32(lag/(slopes+block*float64(epi*epi))), 0.1)
-		slip += shift / 16
+		slip += shift / 24
 		t += (shift/2 + slip) * r.ETU
 	}
 	r.SNR = weigh(r.Soft, float32(4*errors/float64(count*epi*epi)))

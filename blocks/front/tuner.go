@@ -53,7 +53,7 @@ func (t *Tuner) begin(s segment) int {
 		factor *= 2
 	}
 	t.mixes = s.isComplex && t.ShiftHz != 0
-	if factor == 1 && !t.mixes && !(s.isComplex && t.Envelope) {
+	if factor == 1 && !t.mixes && (!s.isComplex || !t.Envelope) {
 		return 0
 	}
 	t.mixer.Tune(2 * math.Pi * t.ShiftHz / s.Rate())

@@ -1,4 +1,5 @@
-// Command bench measures a built nfctap: CPU time and memory of the whole process.
+// Command bench measures a built nfctap on one core: CPU time and memory of
+// the whole process.
 //
 //	bench PROGRAM          speed and memory
 //	bench PROGRAM rates    the least sample rate of each mode
@@ -69,7 +70,7 @@ func (b bench) run() error {
 			scene.Play(mod.Modulate(tx, mod.Nominal(tx)))
 			scene.Wait(4096)
 		}
-		if err := b.scene(sender.String(), scene, airtest.Radio{Rate: sender.AmpleRate(), OffsetHz: 21e3, SNR: 50}, 10e6); err != nil {
+		if err := b.scene(sender.String(), scene, airtest.Radio{Rate: sender.AmpleRate(), OffsetHz: 21e3, SNR: 50}, sender.AmpleRate()); err != nil {
 			return err
 		}
 	}
@@ -113,7 +114,7 @@ func (b bench) measure(name string, parts []string, rate float64, size int64, to
 	for range runs {
 		var out lineCounter
 		cmd := exec.Command(b.program, "decode", "--json", b.path)
-		cmd.Stdout = &out
+		cmd.Stdout, cmd.Env = &out, append(os.Environ(), "GOMAXPROCS=1")
 		if err := cmd.Run(); err != nil {
 			return err
 		}
