@@ -179,6 +179,7 @@ func TestDialogues(t *testing.T) {
 			"A reader 106 9323ff/19\nA card 106 f8010203fd/37\nA card 106 0a/4",
 			"A reader 105938 932307/19[]\nA card 105938 f8010203fd/37[]\nA card 105938 0a/4[]", 10e6,
 		},
+		"split between bytes": {"A reader 106 933008\nA card 106 01020308", "A reader 105938 933008/24[]\nA card 105938 01020308/32[]", 10e6},
 		"lone EOF": {"V reader 26.5 060100+crc\nwait 1ms\nV reader 26.5 eof\nwait 1ms\nV reader 26.5 eof depth=0.2",
 			"V reader 26484 060100cd09/40[]\nV reader 26484 /0[]\nV reader 26484 /0[]", 2.4e6},
 		"active mode": {
@@ -192,6 +193,21 @@ func TestDialogues(t *testing.T) {
 	} {
 		if got := strings.TrimSpace(describe(play(t, c.script, airtest.Radio{Rate: c.rate, OffsetHz: 5e3, SNR: 50}))); got != c.want {
 			t.Errorf("%s: got\n%s\nwant\n%s", name, got, c.want)
+		}
+	}
+}
+
+// A dialogue with no rest must be cut between its frames, and its signal never
+// be taken for the noise floor.
+func TestDenseDialogueLosesNothing(t *testing.T) {
+	for exchange, rate := range map[string]float64{"A reader 106 26/7\nA card 106 %x+crc\n": 768e3, "A reader 2fc 02+crc\nA card fc/2 %x+crc\n": 40e6} {
+		var script string
+		for seed := range uint64(90) {
+			script += fmt.Sprintf(exchange, airtest.Payload(int(9+rate/2e5), seed))
+		}
+		frames := play(t, script, airtest.Radio{Rate: rate, PPM: 50, SNR: 50})
+		if len(frames) != 180 || slices.ContainsFunc(frames, func(f *nfc.Frame) bool { return f.Errors != 0 }) {
+			t.Errorf("at %g:\n%s", rate, describe(frames))
 		}
 	}
 }

@@ -97,7 +97,9 @@ func (k *keyed) read(r *air.Reception, format keying, t, limit float64, seen flo
 func (k *keyed) judge(on, off *load) (presence, echo float32) {
 	known := &k.first.known
 	loud, size := on.ripple(on), known.ripple(known)
-	if off.inner > 2*clearOfNoise*k.noise {
+	// Where two cards differ, the halves share what one has where they agree.
+	missing := known.tone.plus(on.tone, -1)
+	if off.inner > 2*clearOfNoise*k.noise && missing.plus(off.tone, -1).norm() < missing.norm()/3 {
 		echo = sqrt(min(off.inner, on.inner) / max(off.inner, on.inner))
 	}
 	if loud > clearOfNoise*k.noise && loud > size/16 {

@@ -88,10 +88,13 @@ func (d *Manchester) frame(t float64) float64 {
 		next := step(t + float64(seen)*d.mode.ETU)
 		s.known.mix(seen/(seen+1), &next, float32(math.Copysign(1, float64(next.dot(&s.known))))/(seen+1))
 	}
+	// A drifting level alone, as when the field comes on, is no card.
+	if !s.deaf && s.known.ripple(&s.known) < s.known.dot(&s.known)/20 {
+		return 0
+	}
 	r := d.begin(d.mode)
 	end := d.keyed.read(r, typeAKeying, t+d.mode.ETU, d.band.Cycles, seen)
-	// A drifting level alone, as when the field comes on, is no card.
-	if len(r.Soft) < 4 || !s.deaf && s.known.ripple(&s.known) < s.known.dot(&s.known)/20 {
+	if len(r.Soft) < 4 {
 		return 0
 	}
 	if d.keyed.finish(r); r.SNR < leastSNR {

@@ -42,6 +42,7 @@ type pulse struct {
 const (
 	groupSlots = 8
 	eofSlot    = 2
+	before     = 4 // slots that must be quiet ahead of a frame
 	// leastPulse is below the standard's index of 10 %, a depth of 0.18, in the
 	// shortest pulse, which fills two thirds of its slot.
 	leastPulse = 0.06
@@ -80,7 +81,7 @@ func (d *PPM) since(index uint64) float64 {
 
 // frame reads what follows a pulse near t, and returns where to go on.
 func (d *PPM) frame(t float64) float64 {
-	const slot, before = air.PulseSlot, 4
+	const slot = air.PulseSlot
 	p := newProbe(d.band, slot)
 	t = p.lowest(t+slot/2, slot)
 	var v [16]float32
@@ -109,7 +110,10 @@ func (d *PPM) frame(t float64) float64 {
 		return t
 	}
 	if coding == air.OneOf256 {
-		r.ETU = 8192
+		// A false start would deafen this block for a whole symbol, 5 ms.
+		if r.ETU = 8192; !d.isClear(v[:before+7], depth) || abs(after[7]-after[0]) > depth/3 {
+			return t
+		}
 	}
 	d.isOpen, d.origin, d.depth = true, d.band.Burst.Start, depth/high
 	d.start, d.pulsed, d.t, d.slot = t-slot/2, t, t+groupSlots*slot, slot
@@ -120,19 +124,22 @@ func (d *PPM) frame(t float64) float64 {
 	return t
 }
 
-// isLoneEOF holds a pulse to its shape strictly, since nothing else vouches for
-// it: clear of the noise, flat at the bottom, and alone on a steady carrier.
-func (d *PPM) isLoneEOF(t float64, slots []float32, depth float32) bool {
-	const at = 4
-	high := slots[at] + depth
-	if depth*depth < 100*d.noise(air.PulseSlot) || depth*depth < 16*d.noise(32) || t+8*air.PulseSlot > d.band.Cycles {
-		return false
-	}
+// isClear reports whether a pulse stands out of the noise, alone on a steady carrier.
+func (d *PPM) isClear(slots []float32, depth float32) bool {
 	for k, v := range slots {
-		if abs(v-high) > depth/4 && (k < at-1 || k > at+1) {
+		if abs(v-slots[before]-depth) > depth/4 && (k < before-1 || k > before+1) {
 			return false
 		}
 	}
+	return depth*depth > 64*d.noise(air.PulseSlot)
+}
+
+// isLoneEOF holds a pulse to its shape strictly, since nothing else vouches for it.
+func (d *PPM) isLoneEOF(t float64, slots []float32, depth float32) bool {
+	if !d.isClear(slots, depth) || depth*depth < 25*d.noise(32) || t+8*air.PulseSlot > d.band.Cycles {
+		return false
+	}
+	high := slots[before] + depth
 	var v [8]float32
 	newProbe(d.band, 16).read(v[:], t-3.5*8, 8)
 	bottom := high - mean(v[:])
@@ -162,9 +169,9 @@ func (d *PPM) resume() float64 {
 		if d.group++; d.group < groups {
 			continue
 		}
-		if d.best.depth < d.depth/4 || len(r.Soft) >= air.MaxBits {
+		if d.best.depth < d.depth/4 || groups > 1 && d.second.depth > 0.8*d.best.depth || len(r.Soft) >= air.MaxBits {
 			d.close(d.pulsed+d.slot, true)
-			return d.pulsed + d.slot - offset
+			return max(d.pulsed+d.slot-offset, 0)
 		}
 		d.takeSymbol(symbolBits)
 	}

@@ -125,9 +125,11 @@ func (a *activity) closeEpoch(carrier float32) {
 	if a.steady++; !flat || !within(mean[wide], a.last, 1.5) {
 		a.steady = 0
 	}
-	risen := flat && a.floor[wide] == 0 || a.steady > longestFlatFrame || a.steady > 0 && !within(carrier, a.carrier, 2.5)
+	risen := flat && a.floor[wide] == 0 || a.steady > longestFlatFrame || a.steady > 0 && a.carrier > 0 && !within(carrier, a.carrier, 2.5)
 	// A slight rise, with no band above the rest, need not wait so long.
-	risen = risen || a.steady >= 6 && mean[wide] < 16*a.floor[wide] && max(mean[tone64], mean[tone32], mean[tone16]) < 1.5*mean[wide]
+	if mean[wide] < 16*a.floor[wide] && a.steady > 0 {
+		risen = risen || a.carrier == 0 || a.steady >= 6 && max(mean[tone64], mean[tone32], mean[tone16]) < 1.5*mean[wide]
+	}
 	if risen || !a.disturbed {
 		a.carrier, a.steady = carrier, 0
 	}
@@ -188,10 +190,11 @@ func (a *activity) accept() {
 	}
 }
 
-// isCalm reports whether a cell is plain noise in every band.
-func (a *activity) isCalm(e *energies) bool {
+// isCalm adds a cell's evidence to that of the calm cells before it, and reports
+// whether all of them together are plain noise in every band.
+func (a *activity) isCalm(e, evidence *energies) bool {
 	for b := range e {
-		if e[b]*a.scale[b]-a.offset[b] > alarm/2 {
+		if evidence[b] = positive(evidence[b] + e[b]*a.scale[b] - a.offset[b]); evidence[b] > alarm/2 {
 			return false
 		}
 	}

@@ -50,6 +50,7 @@ type cutting struct {
 	halvings              int
 	recent                energies // a running mean of the loud cells
 	calm                  int64    // cells since the last of those
+	stir                  energies // the evidence in them
 }
 
 // Lengths in cells of 9.4 µs.
@@ -190,8 +191,8 @@ func (d *BurstDetector) advance(ctx context.Context, e *energies, since int64) e
 // never rests for as long as hang.
 func (d *BurstDetector) turnsAround(e *energies) bool {
 	o := &d.open
-	if !d.activity.isCalm(e) {
-		o.calm = 0
+	if !d.activity.isCalm(e, &o.stir) {
+		o.calm, o.stir = 0, energies{}
 		for b := range e {
 			o.recent[b] += (e[b] - o.recent[b]) / 8
 		}

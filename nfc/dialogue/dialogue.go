@@ -21,6 +21,7 @@ type Follower struct {
 	card    *card  // the one last heard
 	uid     []byte // from the cascade levels so far
 	atqa    uint16
+	asked   []byte    // the part of a UID in the last ANTICOLLISION
 	request request   // the last of ISO/IEC 15693
 	links   [16]*link // ISO/IEC 14443-4, by CID
 	targets [16]*link // NFCIP-1, by DID

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/nfctap/nfctap/nfc"
 )
@@ -23,11 +24,14 @@ func (d *Follower) unprotected(f *nfc.Frame) bool {
 		f.Name = map[byte]string{0x26: "REQA", 0x52: "WUPA"}[b[0]]
 		d.uid = nil
 	case reader && len(b) >= 2 && isSEL(b[0]) && b[1] < 0x70 && f.Errors == 0:
-		f.Name = "ANTICOLLISION"
+		f.Name, d.asked = "ANTICOLLISION", b[2:]
 		f.Add("level", nfc.Int(b[0]-0x91)/2)
 		f.Add("known_bits", nfc.Int(max(f.Bits-16, 0)))
 	case reader:
 		return false
+	case command == "ANTICOLLISION" && f.Errors == nfc.BadCRC && len(b) < 5 && completesUID(d.asked, b):
+		// Split between two bytes, the rest looks like any frame but for its BCC.
+		f.Name, f.Errors = "UID", 0
 	case command == "ANTICOLLISION" && len(b) <= 5 && (len(b) == 5 || f.Errors&nfc.BadCRC == 0):
 		f.Name = "UID"
 		if f.Bits == 40 && f.Errors != nfc.Collision {
@@ -52,6 +56,11 @@ func (d *Follower) unprotected(f *nfc.Frame) bool {
 		return false
 	}
 	return true
+}
+
+func completesUID(known, rest []byte) bool {
+	uid := slices.Concat(known, rest)
+	return len(uid) == 5 && uid[0]^uid[1]^uid[2]^uid[3] == uid[4]
 }
 
 func checkBCC(f *nfc.Frame, b []byte) bool {
