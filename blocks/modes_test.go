@@ -135,7 +135,7 @@ func TestErrorCorrectionWithEverySuppression(t *testing.T) {
 			}
 			t.Run(fmt.Sprint(sender, "/", suppress), func(t *testing.T) {
 				// Long runs of ones and zeros are the hard case with no start and stop bits.
-				tx := sender.Frame(slices.Concat([]byte{2, 0x90}, bytes.Repeat([]byte{0xff}, 16), make([]byte, 16), []byte("payload")), true)
+				tx := sender.Frame(slices.Concat(airtest.Payload(300, 3), bytes.Repeat([]byte{0xff}, 16), make([]byte, 16), []byte("payload")), true)
 				tx.Suppress = suppress
 				expect(t, tx, hear(t, airtest.Scene(mod.Modulate(tx, mod.Nominal(tx))), airtest.Radio{Rate: sender.AmpleRate(), PPM: 100, SNR: 50}))
 			})
@@ -143,16 +143,19 @@ func TestErrorCorrectionWithEverySuppression(t *testing.T) {
 	}
 }
 
+// Together the slow ones outlast a burst, which must then be cut between them.
 func TestLongestFrames(t *testing.T) {
-	for _, sender := range airtest.Senders() {
-		// Each coding at its fastest, and the slowest that the burst detector must halve.
-		if fastest := slices.MinFunc(sender.Coding.Modes(), func(a, b air.Mode) int { return int(a.ETU - b.ETU) }); sender.Tech != nfc.A || sender.Mode != fastest {
-			continue
+	for senders, rate := range map[string]float64{
+		"A reader 106,A card 106": 2.4e6, "B reader 106,B card 106": 5e6, "A reader 848,B card 848": 10e6, "B reader fc/2,A card fc/2,A reader 3fc/2": 40e6,
+	} {
+		var script string
+		for sender := range strings.SplitSeq(senders, ",") {
+			script += fmt.Sprintf("%s %x+crc\n", sender, airtest.Payload(air.MaxFrame-2, 1))
 		}
-		t.Run(sender.String(), func(t *testing.T) {
-			tx := sender.Frame(airtest.Payload(air.MaxFrame-2, 1), false)
-			expect(t, tx, hear(t, airtest.Scene(mod.Modulate(tx, mod.Nominal(tx))), airtest.Radio{Rate: sender.AmpleRate(), PPM: -100, SNR: 55}))
-		})
+		frames := play(t, script, airtest.Radio{Rate: rate, PPM: -100, SNR: 50})
+		if len(frames) != strings.Count(script, "\n") || slices.ContainsFunc(frames, func(f *nfc.Frame) bool { return f.Errors != 0 || len(f.Data) != air.MaxFrame }) {
+			t.Errorf("%s:\n%s", senders, describe(frames))
+		}
 	}
 }
 

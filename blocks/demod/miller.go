@@ -2,7 +2,6 @@ package demod
 
 import (
 	"context"
-	"math"
 
 	"github.com/nfctap/nfctap/nfc/air"
 )
@@ -18,8 +17,8 @@ import (
 // such sequence, which mends a pause that noise has filled or feigned.
 type Miller struct {
 	ports
-	slots       []float32 // +1 in a pause, −1 elsewhere
-	ahead, back []float32 // the best sum of slots on a path up to, and on from, a pause
+	slots       []float64 // +1 in a pause, −1 elsewhere
+	ahead, back []float64 // the best sum of slots on a path up to, and on from, a pause
 }
 
 // leastPause is the shallowest dip taken for a pause, as a share of the carrier.
@@ -61,7 +60,7 @@ func (m *Miller) frame(mode air.Mode, t float64) float64 {
 
 	end, depth, truncated := m.readSlots(p, t, slot, high, low)
 	r := m.begin(mode)
-	last := m.decide(r, m.noise(width)/(depth*depth/4))
+	last := m.decide(r, float64(m.noise(width)/(depth*depth/4)))
 	end = t + (end-t)*float64(last)/float64(len(m.slots))
 	if r.Truncated = truncated && last+4 >= len(m.slots); len(r.Soft) < 7 || r.SNR < leastSNR {
 		return t + slot
@@ -87,7 +86,7 @@ func (m *Miller) readSlots(p probe, t, slot float64, high, low float32) (end flo
 		middle, scale := (high+low)/2, 2/(high-low)
 		var pauses, lows, highs, lag float32
 		for k, v := range on {
-			m.slots = append(m.slots, (middle-v)*scale)
+			m.slots = append(m.slots, float64((middle-v)*scale))
 			if v < middle {
 				pauses, lows, lag = pauses+1, lows+v, lag+early[k]-late[k]
 				quiet, held = 0, held+1
@@ -112,9 +111,9 @@ func (m *Miller) readSlots(p probe, t, slot float64, high, low float32) (end flo
 
 // decide finds the best path of pauses, and each bit's margin over the best path
 // that has it the other way. It returns the slot of the last pause.
-func (m *Miller) decide(r *air.Reception, variance float32) (last int) {
-	const none = -math.MaxFloat32 / 4
-	at := func(path []float32, k int) float32 {
+func (m *Miller) decide(r *air.Reception, variance float64) (last int) {
+	const none = -1e9
+	at := func(path []float64, k int) float64 {
 		if k < 0 || k >= len(path) {
 			return none
 		}
@@ -129,7 +128,7 @@ func (m *Miller) decide(r *air.Reception, variance float32) (last int) {
 		m.ahead = append(m.ahead, best+m.slots[k])
 	}
 	// Nearly all frames are whole bytes, or short: in doubt, end on such a length.
-	best := float32(none)
+	best := float64(none)
 	for k, score := range m.ahead {
 		if bits := (k - 1) / 2; bits%9 == 0 || bits == 7 {
 			score += min(1.5*variance, 0.8)
@@ -147,24 +146,24 @@ func (m *Miller) decide(r *air.Reception, variance float32) (last int) {
 		}
 		m.back[k] += onward
 	}
-	through := func(k int) float32 {
+	through := func(k int) float64 {
 		if k > last {
 			return none
 		}
 		return m.ahead[k] + m.back[k] - m.slots[k]
 	}
-	var residue float32
+	var residue float64
 	for k, v := range m.slots[:last+1] {
-		if through(k) > m.ahead[last]-0.05 {
+		if through(k) > m.ahead[last]-1e-4 {
 			v = -v
 		}
 		residue += (v + 1) * (v + 1)
 	}
-	variance = max(residue/float32(last+1), variance, leastVariance)
-	r.SNR = 1 / variance
+	variance = max(residue/float64(last+1), variance, leastVariance)
+	r.SNR = float32(1 / variance)
 	for k := 3; k <= last; k += 2 {
 		other := max(through(k-1), through(k+1), m.ahead[k-2]+at(m.back, k+2))
-		r.Soft = append(r.Soft, float32(clamp(through(k)-other, 2))*2/variance)
+		r.Soft = append(r.Soft, float32(min(max(through(k)-other, -2), 2)*2/variance))
 	}
 	return last
 }

@@ -77,8 +77,13 @@ func (d *NRZ) frame(mode air.Mode, x []float32, n int) float64 {
 	}
 	d.serial.unframed(d.begin(mode), edge)
 	d.finish(edge, edge+float64(len(d.reception.Soft))*mode.ETU)
-	// The reading may have run on over other frames: skip only the shortest one.
-	return max(end, edge+64*mode.ETU)
+	// A false reading may run on over other frames, so skip little of it. But never
+	// search a long one again, or the work would grow with its square.
+	skip := len(d.reception.Soft)
+	if skip < 2048 {
+		skip = 64
+	}
+	return max(end, edge+float64(skip)*mode.ETU)
 }
 
 func (d *NRZ) finish(start, end float64) {

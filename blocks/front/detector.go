@@ -50,6 +50,7 @@ type cutting struct {
 	halvings              int
 	recent                energies // a running mean of the loud cells
 	calm                  int64    // cells since the last of those
+	restStart, restEnd    int64    // the last run of calm cells
 	stir                  energies // the evidence in them
 }
 
@@ -170,9 +171,9 @@ func (d *BurstDetector) advance(ctx context.Context, e *energies, since int64) e
 	case d.now-o.active >= hang:
 		return d.close(ctx, o.active+leadOut)
 	case age > longBurst && d.turnsAround(e):
-		o.active = d.now - o.calm
+		o.active = o.restStart
 		d.activity.evidence, d.activity.rising = energies{}, [bands]int32{}
-		return d.close(ctx, min(d.now-1, o.active+leadOut))
+		return d.close(ctx, min(o.restEnd-1, o.active+leadOut))
 	case age < maxCells && age*int64(d.length)>>o.halvings < maxSamples:
 		return nil
 	case age < maxCells && o.Rate() >= 2*leastRate && d.length>>o.halvings%2 == 0:
@@ -193,21 +194,25 @@ func (d *BurstDetector) turnsAround(e *energies) bool {
 	o := &d.open
 	if !d.activity.isCalm(e, &o.stir) {
 		o.calm, o.stir = 0, energies{}
+		// Whatever went before, a subcarrier that sets in after a rest is a new frame.
+		if d.now-o.restEnd <= 2 && o.restEnd-o.restStart >= turnaround-2 && e[tone16] > 4*max(e[tone32], e[tone64], alarm*d.activity.floor[tone16]) {
+			return true
+		}
 		for b := range e {
 			o.recent[b] += (e[b] - o.recent[b]) / 8
 		}
 		return false
 	}
 	o.calm++
+	o.restStart, o.restEnd = d.now-o.calm, d.now
 	switch slow := max(o.recent[tone32], o.recent[tone64]); o.calm {
 	case turnaround:
 		floor := &d.activity.floor
 		// Subcarriers above fc/8 miss every tone. Only a fast radio carries them.
 		return o.recent[tone16] > max(0.7*slow, 4*alarm*floor[tone16]) || d.Rate() > 11e6 && o.recent[wide] > max(slow/3, 3*floor[wide])
 	case 3 * turnaround:
-		// Of all frames only NRZ without start bits rests this long, and rarely.
-		crowded := (d.now-o.first)*int64(d.length) > stream.UsualBurst/2 && o.halvings == 0
-		return crowded || slow > max(o.recent[edges]/2, 4*alarm*d.activity.floor[tone32])
+		// Only NRZ with no start bits rests this long, and it has little but edges.
+		return slow > max(o.recent[edges]/2, 4*alarm*d.activity.floor[tone32])
 	}
 	return false
 }

@@ -131,7 +131,7 @@ func (d *Decoder) vicinity(r *Reception, out *Reading) bool {
 		d.data = plainBytes.unpack(d.data[:0], d.collide(r))
 		out.Errors, out.CollisionAt = nfc.Collision, r.Collided[0]
 	}
-	return out.Checked || len(out.Data) >= 2 && r.SNR >= snrPlausible
+	return out.Checked || len(out.Data) >= 3 && r.SNR >= snrPlausible
 }
 
 // psk reads bytes with no parity, after which up to two zeros fill the symbol.
