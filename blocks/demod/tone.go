@@ -6,7 +6,6 @@ import (
 
 	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/internal/dsp"
-	"github.com/nfctap/nfctap/nfc/air"
 )
 
 // A phasor is a tone's cosine and sine part in each plane. A card may load the
@@ -195,7 +194,7 @@ func (k *toneTracker) reach(halves int) {
 
 // follow demodulates until the tone ends, though at least as far as from.
 func (k *toneTracker) follow(from, limit float64) {
-	for k.t < limit && k.halves() < 16*air.MaxBits {
+	for k.t < limit {
 		share := k.advance(1)
 		if k.t < from {
 			continue

@@ -3,7 +3,6 @@ package front
 import (
 	"context"
 	"math"
-	"slices"
 
 	"golang.org/x/sync/semaphore"
 
@@ -230,9 +229,10 @@ func (d *BurstDetector) collect(end int64) {
 		return
 	}
 	p, old := planes{o.I, o.Q}, len(o.I)
-	if need := old + int(end-o.copied)*d.length; need > cap(p.i) { // once, for the longest
-		if p.i = slices.Grow(p.i, max(need, maxSamples+maxSamples/8)-old); d.isComplex {
-			p.q = slices.Grow(p.q, max(need, maxSamples+maxSamples/8)-old)
+	if need := old + int(end-o.copied)*d.length; need > cap(p.i) { // grow once, for the longest
+		const room = maxSamples + maxSamples/8
+		if p.i = append(plane(nil, 0, max(need, room)), p.i...); d.isComplex {
+			p.q = append(plane(nil, 0, max(need, room)), p.q...)
 		}
 	}
 	from, to := int(o.copied-d.runStart)*d.length, int(end-d.runStart)*d.length

@@ -45,7 +45,7 @@ func (d *Decoder) typeA(r *Reception, soft []float32, out *Reading) bool {
 		}
 	case basic && out.Direction == nfc.Reader && d.bareCommand(r, out):
 		return r.SNR >= snrPlausible
-	case basic && out.Direction == nfc.Card && d.bareReply(r, out):
+	case basic && out.Direction == nfc.Card && !r.Truncated && d.bareReply(r, out):
 		return r.SNR >= snrPlausible
 	case spare == 0 && d.mend(soft, parityBytes, crc.A, out):
 		out.Checked = true
