@@ -152,11 +152,16 @@ type phaseLine struct {
 }
 
 func (l *phaseLine) levels(dst []float32, t, step float64) {
+	span, scale := 2*l.periods, l.sign/float32(l.periods)
+	t -= float64(l.periods)
 	for n := range dst {
-		start := t + float64(n)*step - float64(l.periods)
-		half := int(start)
-		v := l.level(half, l.periods)
-		dst[n] = l.sign * (v + float32(start-float64(half))*(l.level(half+1, l.periods)-v))
+		dst[n] = 0
+		if half := int(t); half >= 0 && half+span+1 < len(l.sums) {
+			s := l.sums[half:][:span+2]
+			v := s[span] - s[0]
+			dst[n] = scale * (v + float32(t-float64(half))*(s[span+1]-s[1]-v))
+		}
+		t += step
 	}
 }
 

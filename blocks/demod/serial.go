@@ -90,7 +90,7 @@ func (s *serial) characters(r *air.Reception, t float64) (end float64, isFrame, 
 // It judges by the whole character, and leans to the last one's distance, guard.
 func (s *serial) startBit(high, guard float64) (t float64, found bool) {
 	const quarters = 4
-	v := s.levelsAt[:]
+	v := s.levelsAt[:48] // enough if there is no guard time
 	s.levels(v, high, s.etu/quarters)
 	score := func(k int) float32 {
 		sum := v[k+quarters*(air.CharacterBits-1)]
@@ -107,6 +107,10 @@ func (s *serial) startBit(high, guard float64) (t float64, found bool) {
 		}
 		if v[k] >= 0 {
 			continue
+		}
+		if read := len(v); k+1+quarters*(air.CharacterBits-1) >= read {
+			v = s.levelsAt[:]
+			s.levels(v[read:], high+float64(read)*s.etu/quarters, s.etu/quarters)
 		}
 		total := score(k) + skipped
 		if math.Abs(float64(k)/quarters-guard/s.etu) < 0.3 {

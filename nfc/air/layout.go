@@ -1,6 +1,9 @@
 package air
 
-import "math/bits"
+import (
+	"math"
+	"math/bits"
+)
 
 // A layout says where the bytes lie in a frame's bits.
 type layout struct {
@@ -20,9 +23,11 @@ var (
 // the frame read as 1, like an idle line.
 func (l layout) byteAt(soft []float32, at int) (b byte) {
 	for k := range 8 {
-		if n := at + l.lead + k; n < 0 || n >= len(soft) || soft[n] > 0 {
-			b |= 1 << k
+		var zero byte // from the sign, since a branch on data is mispredicted
+		if n := at + l.lead + k; uint(n) < uint(len(soft)) {
+			zero = byte(math.Float32bits(soft[n]) >> 31)
 		}
+		b |= (zero ^ 1) << k
 	}
 	if l.msbFirst {
 		return bits.Reverse8(b)

@@ -1,6 +1,7 @@
 package air
 
 import (
+	"math"
 	"slices"
 
 	"github.com/nfctap/nfctap/nfc"
@@ -78,7 +79,9 @@ func parityFaults(soft []float32) (wrong int) {
 	return wrong
 }
 
-func parityHolds(soft []float32) bool { return oddParity(parityBytes.byteAt(soft, 0)) == (soft[8] > 0) }
+func parityHolds(soft []float32) bool {
+	return oddParity(parityBytes.byteAt(soft, 0)) != math.Signbit(float64(soft[8]))
+}
 
 // appendPartial adds the bits after the last whole byte.
 func (d *Decoder) appendPartial(soft []float32, out *Reading) {
