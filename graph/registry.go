@@ -1,6 +1,9 @@
 package graph
 
-import "fmt"
+import (
+	"fmt"
+	"strconv"
+)
 
 // A Kind is a type of block that flowgraph files can name.
 type Kind struct {
@@ -34,7 +37,9 @@ func (k Kind) Describe() (d Description) {
 	for _, m := range a.settings {
 		e := Entry{Name: m.name, Type: valueName(m.value.Type()), Help: m.help}
 		if !m.value.IsZero() {
-			e.Default = fmt.Sprint(m.value)
+			if e.Default = fmt.Sprint(m.value); m.value.CanFloat() {
+				e.Default = strconv.FormatFloat(m.value.Float(), 'f', -1, 64)
+			}
 		}
 		d.Settings = append(d.Settings, e)
 	}

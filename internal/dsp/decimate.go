@@ -58,6 +58,3 @@ func (d *Decimator) Process(dst, src []float32) {
 	}
 	d.even, d.odd = even[:copy(even, even[n:])], odd[:copy(odd, odd[n:])]
 }
-
-// Reset forgets the stream so far.
-func (d *Decimator) Reset() { d.even, d.odd = d.even[:0], d.odd[:0] }

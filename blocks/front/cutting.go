@@ -1,0 +1,149 @@
+package front
+
+import (
+	"context"
+
+	"github.com/nfctap/nfctap/blocks/stream"
+	"github.com/nfctap/nfctap/internal/dsp"
+	"github.com/nfctap/nfctap/nfc"
+)
+
+// cutting is the burst being collected.
+type cutting struct {
+	*stream.Burst
+	first, copied, active int64 // cells: its first, the next to copy, the last active one
+	halvings              int
+	recent                energies // a running mean of the loud cells
+	calm                  int64    // cells since the last of those
+	restStart, restEnd    int64    // the last run of calm cells
+	stir                  energies // the evidence in them
+}
+
+// advance opens, extends or closes the burst after a cell.
+func (d *BurstDetector) advance(ctx context.Context, e *energies, since int64) error {
+	o := &d.open
+	switch {
+	case o.Burst == nil && since == 0:
+		return d.send(ctx, d.newBurst(), max(d.now-historySize, 0))
+	case o.Burst == nil:
+		first := max(d.now-min(since, lookBack)-leadIn, o.active)
+		*o = cutting{Burst: d.newBurst(), first: first, copied: first}
+		o.Start, o.I = d.index(first), plane(o.I, 0, stream.UsualBurst)
+		if d.isComplex {
+			o.Q = plane(o.Q, 0, stream.UsualBurst)
+		}
+		d.activity.forget()
+	}
+	if since > 0 {
+		o.active = d.now
+	}
+	switch age := d.now - o.first; {
+	case d.now-o.active >= hang:
+		return d.close(ctx, o.active+leadOut)
+	case age > longBurst && d.turnsAround(e):
+		o.active = o.restStart
+		d.activity.evidence, d.activity.rising = energies{}, [bands]int32{}
+		return d.close(ctx, min(o.restEnd-1, o.active+leadOut))
+	case age < maxCells && age*int64(d.length)>>o.halvings < maxSamples:
+		return nil
+	case age < maxCells && o.Rate() >= 2*leastRate && d.length>>o.halvings%2 == 0:
+		d.collect(d.now)
+		o.I, o.Q = halve(o.I, 0), halve(o.Q, 0)
+		o.halvings, o.Decimation = o.halvings+1, 2*o.Decimation
+		return nil
+	}
+	d.activity.accept()
+	o.active = d.now
+	return d.close(ctx, d.now)
+}
+
+// turnsAround reports a silence longer than any within the kind of frame that
+// went before, judged by its spectrum. That is the place to cut a dialogue that
+// never rests for as long as hang.
+func (d *BurstDetector) turnsAround(e *energies) bool {
+	o := &d.open
+	if !d.activity.isCalm(e, &o.stir) {
+		o.calm, o.stir = 0, energies{}
+		// Whatever went before, a subcarrier that sets in after a rest is a new frame.
+		if d.now-o.restEnd <= 2 && o.restEnd-o.restStart >= turnaround-2 && e[tone16] > 4*max(e[tone32], e[tone64], alarm*d.activity.floor[tone16]) {
+			return true
+		}
+		for b := range e {
+			o.recent[b] += (e[b] - o.recent[b]) / 8
+		}
+		return false
+	}
+	o.calm++
+	o.restStart, o.restEnd = d.now-o.calm, d.now
+	switch slow := max(o.recent[tone32], o.recent[tone64]); o.calm {
+	case turnaround:
+		floor := &d.activity.floor
+		// Subcarriers above fc/8 miss every tone. Only a fast radio carries them.
+		return o.recent[tone16] > max(0.7*slow, 4*alarm*floor[tone16]) || d.Rate() > 11e6 && o.recent[wide] > max(slow/3, 3*floor[wide])
+	case 3 * turnaround:
+		// Only NRZ with no start bits rests this long, and it has little but edges.
+		return slow > max(o.recent[edges]/2, 4*alarm*d.activity.floor[tone32])
+	}
+	return false
+}
+
+// collect copies the cells before end into the open burst.
+func (d *BurstDetector) collect(end int64) {
+	o := &d.open
+	if o.copied >= end {
+		return
+	}
+	p, old := planes{o.I, o.Q}, len(o.I)
+	if need := old + int(end-o.copied)*d.length; need > cap(p.i) { // grow once, for the longest
+		const room = maxSamples + maxSamples/8
+		if p.i = append(plane(nil, 0, max(need, room)), p.i...); d.isComplex {
+			p.q = append(plane(nil, 0, max(need, room)), p.q...)
+		}
+	}
+	from, to := int(o.copied-d.runStart)*d.length, int(end-d.runStart)*d.length
+	if kept := len(d.history.i); from < 0 {
+		p.append(d.history.slice(kept+from, kept+min(to, 0)))
+	}
+	p.append(d.run.slice(max(from, 0), max(to, 0)))
+	for range o.halvings {
+		p = planes{halve(p.i, old), halve(p.q, old)}
+	}
+	o.I, o.Q, o.copied = p.i, p.q, end
+}
+
+// halve halves the rate of a plane from a place on.
+func halve(x []float32, from int) []float32 {
+	if len(x) == 0 {
+		return x
+	}
+	end := from + (len(x)-from)/2
+	dsp.Halve(x[from:end], x[from:])
+	return x[:end]
+}
+
+// remember keeps the last cells for a burst that is yet to be found.
+func (d *BurstDetector) remember() {
+	keep, n := historySize*d.length, len(d.run.i)
+	switch {
+	case n >= keep:
+		d.history.keepLast(0)
+	case len(d.history.i) > 2*keep:
+		d.history.keepLast(keep)
+	}
+	d.history.append(d.run.slice(max(n-keep, 0), n))
+	d.run, d.runStart = planes{}, d.now
+}
+
+func (d *BurstDetector) close(ctx context.Context, end int64) error {
+	d.collect(end)
+	b := d.open.Burst
+	kept := planes{b.I, b.Q}.slice(0, int(end-d.open.first)*d.length>>d.open.halvings)
+	b.I, b.Q = kept.i, b.Q[:len(kept.q)]
+	b.Noise = d.activity.noise() * float32(nfc.Fc/d.Rate())
+	if d.isComplex {
+		b.Noise /= 2
+	}
+	d.open.Burst, d.markDue = nil, d.now+markDelay
+	d.Bursts.Add(1)
+	return d.send(ctx, b, end)
+}
