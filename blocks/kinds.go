@@ -38,7 +38,7 @@ func Kinds() []graph.Kind {
 		kind("vicinity", "Demodulates an ISO/IEC 15693 card.", zero[demod.Vicinity]),
 		kind("framer", "Makes frames of a demodulator's bits, and checks them.", framer.New),
 		kind("arbiter", "Merges the branches in order of time, keeping the best reading of each frame.", zero[framer.Arbiter]),
-		kind("protocol", "Names frames, decodes their fields, and reports cards and messages.", protocol.NewDecoder),
+		kind("protocol", "Names frames, decodes their fields, and reports cards and messages.", zero[protocol.Decoder]),
 		kind("events", "Hands the events to the command: to print, or to serve.", zero[sink.Events]),
 		kind("file_sink", "Writes samples to a file or a pipe.", zero[sink.File]),
 	}

@@ -45,7 +45,7 @@ func hear(t failer, scene *mod.Scene, radio airtest.Radio) []*nfc.Frame {
 
 func play(t *testing.T, script string, radio airtest.Radio) []*nfc.Frame {
 	t.Helper()
-	scene, _, err := mod.ParseScript(script)
+	scene, err := mod.ParseScript(script)
 	must(t, err)
 	return hear(t, scene, radio)
 }
@@ -259,7 +259,7 @@ func TestNoFrameFromNoiseOrBareCarrier(t *testing.T) {
 }
 
 func TestFieldOnAndOff(t *testing.T) {
-	scene, _, err := mod.ParseScript("V reader 26.5 260100+crc\nwait 1ms\nfield off\nwait 2ms\nfield on level=0.1\nwait 2ms\nfield off")
+	scene, err := mod.ParseScript("V reader 26.5 260100+crc\nwait 1ms\nfield off\nwait 2ms\nfield on level=0.1\nwait 2ms\nfield off")
 	must(t, err)
 	events, err := airtest.Radio{Rate: 5e6, OffsetHz: 3e5, SNR: 50}.Hear(scene)
 	must(t, err)

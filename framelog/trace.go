@@ -117,17 +117,16 @@ func (rec record) frame(tech nfc.Tech) *nfc.Frame {
 	if f.Duration = float64(rec.duration) / nfc.Fc; rec.card {
 		f.Direction = nfc.Card
 	}
-	kind := crc.B
 	switch tech {
 	case nfc.A:
 		rec.judgeTypeA(f)
 		return f
 	case nfc.F:
-		kind, f.Data = crc.F, bytes.TrimPrefix(f.Data, []byte(feliCaSync))
+		f.Data = bytes.TrimPrefix(f.Data, []byte(feliCaSync))
 	case nfc.V:
 		f.Duration *= 32
 	}
-	if f.Bits = 8 * len(f.Data); f.Bits > 0 && !kind.Valid(f.Data) {
+	if f.Bits = 8 * len(f.Data); f.Bits > 0 && !crc.Of(tech).Valid(f.Data) {
 		f.Errors = nfc.BadCRC
 	}
 	return f

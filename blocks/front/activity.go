@@ -20,8 +20,8 @@ const (
 type energies [bands]float32
 
 const (
-	// alarm is the sum of evidence at which a band is active. Noise reaches it
-	// a few times a minute.
+	// alarm is the sum of evidence at which a band is active. Noise rarely
+	// reaches it.
 	alarm = 20
 	// epoch is the number of cells over which noise is measured.
 	epoch = 32
@@ -37,11 +37,11 @@ const (
 // short, strong pulse as well as a long, faint subcarrier.
 type activity struct {
 	perLength, edgeScale float32
-	bias, gain           energies // evidence is gain·(energy/floor − bias)
+	gain, offset         energies // evidence is gain·energy/floor − offset
 	before               [2][2]float32
 
-	floor, scale, offset energies
-	evidence             energies
+	floor, scale energies
+	evidence     energies
 	// rising counts the cells since each band's evidence was last zero.
 	rising [bands]int32
 
@@ -60,9 +60,12 @@ func newActivity(length int) activity {
 	a := activity{
 		perLength: 1 / float32(length-1),
 		edgeScale: float32(length) / 6,
-		bias:      energies{1.1 + 2*spread, 3, 1.8, 1.55, 1.7},
 		gain:      energies{0.5 / spread, 0.38, 0.9, 0.75, 0.85},
 		lull:      math.MaxFloat32,
+	}
+	// Energy counts for a burst above this multiple of the floor, and against it below.
+	for b, bias := range (energies{1.1 + 2*spread, 3, 1.8, 1.55, 1.7}) {
+		a.offset[b] = a.gain[b] * bias
 	}
 	a.forget()
 	a.weigh(0)
@@ -172,7 +175,6 @@ func isFlat(mean *energies, carrier float32) bool {
 func (a *activity) weigh(carrier float32) {
 	for b, f := range a.floor {
 		a.scale[b] = a.gain[b] / (f + faintest*carrier + 1e-30)
-		a.offset[b] = a.gain[b] * a.bias[b]
 	}
 }
 

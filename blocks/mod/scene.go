@@ -8,6 +8,10 @@ import (
 // A Scene lays waveforms out on a field, one after another. Its zero value is
 // empty, with the field off.
 type Scene struct {
+	// Shortest is a script's shortest symbol or subcarrier period, which decides
+	// the sample rate that it needs.
+	Shortest float64
+
 	edges   []Edge
 	carrier complex128
 	now     float64

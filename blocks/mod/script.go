@@ -34,16 +34,15 @@ const CarrierDB = -6
 
 var carrierLevel = math.Pow(10, CarrierDB/20.0)
 
-// ParseScript makes a scene of a script, a step a line. It also returns the
-// shortest symbol or subcarrier period, which decides the sample rate needed.
+// ParseScript makes a scene of a script, a step a line.
 //
 //	A reader 106 26/7            # technology, sender, kbit/s, hex; /7 for 7 bits
 //	A card   106 0400 phase=90   # options follow
 //	wait 1ms
 //	B reader fc/8 0200+crc
 //	field off
-func ParseScript(text string) (scene *Scene, shortest float64, err error) {
-	s := &script{shortest: math.Inf(1)}
+func ParseScript(text string) (scene *Scene, err error) {
+	s := &script{Scene: Scene{Shortest: math.Inf(1)}}
 	s.Field(complex(carrierLevel, 0))
 	lines := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(text, "\ufeff"))
 	for n, line := range strings.Split(lines, "\n") {
@@ -56,20 +55,19 @@ func ParseScript(text string) (scene *Scene, shortest float64, err error) {
 			err = fmt.Errorf("the script is over its limit of %d s or %d edges: split it", maxSeconds, maxEdges)
 		}
 		if err != nil {
-			return nil, 0, fmt.Errorf("line %d: %w", n+1, err)
+			return nil, fmt.Errorf("line %d: %w", n+1, err)
 		}
 	}
-	if math.IsInf(s.shortest, 1) {
-		return nil, 0, errors.New("the script has no frame: add a line such as `A reader 106 26/7`")
+	if math.IsInf(s.Shortest, 1) {
+		return nil, errors.New("the script has no frame: add a line such as `A reader 106 26/7`")
 	}
 	s.Wait(beforeReader)
-	return &s.Scene, s.shortest, nil
+	return &s.Scene, nil
 }
 
 type script struct {
 	Scene
-	shortest float64
-	waited   bool
+	waited bool
 }
 
 func (s *script) step(words []string) error {
@@ -138,7 +136,7 @@ func (s *script) frame(words []string) error {
 		return err
 	}
 	shape.PSK.Seed = uint64(len(s.edges))
-	s.shortest = min(s.shortest, cmp.Or(t.Subcarrier(), t.ETU))
+	s.Shortest = min(s.Shortest, cmp.Or(t.Subcarrier(), t.ETU))
 	switch w := Modulate(&t, shape); {
 	case together:
 		s.Overlay(w)
@@ -187,7 +185,7 @@ func parseData(word string, t *air.Transmission) (err error) {
 	case withCRC && t.Enhanced:
 		t.Data = crc.Enhanced.Append(append([]byte{byte(n), byte(n >> 8)}, t.Data...))
 	case withCRC:
-		t.Data = map[nfc.Tech]crc.Kind{nfc.A: crc.A, nfc.B: crc.B, nfc.F: crc.F, nfc.V: crc.B}[t.Tech].Append(t.Data)
+		t.Data = crc.Of(t.Tech).Append(t.Data)
 	}
 	return nil
 }

@@ -17,7 +17,7 @@ func TestScriptErrorsNameTheLine(t *testing.T) {
 		"wait 2h\nA reader 106 26": "line 1: the script is over its limit",
 		"B card 106 02+crc fec no-sof no-sync no-start-stop": "cannot all be suppressed",
 	} {
-		if _, _, err := ParseScript(script); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := ParseScript(script); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", script, err, want)
 		}
 	}
@@ -26,7 +26,7 @@ func TestScriptErrorsNameTheLine(t *testing.T) {
 func FuzzParseScript(f *testing.F) {
 	f.Add("A reader 106 26/7\nwait 1ms\nB reader 2fc 02+crc fec condition=2\nV card 26.7 00 dual\nfield off")
 	f.Fuzz(func(t *testing.T, script string) {
-		if scene, _, err := ParseScript(script); err == nil && !(scene.Length() > 0) {
+		if scene, err := ParseScript(script); err == nil && !(scene.Length() > 0) {
 			t.Errorf("length %g", scene.Length())
 		}
 	})

@@ -21,9 +21,6 @@ type Decoder struct {
 	NoRedact bool `yaml:"no_redact" help:"leave card numbers and track data unmasked"`
 }
 
-// NewDecoder returns a Decoder that masks card numbers.
-func NewDecoder() *Decoder { return new(Decoder) }
-
 // Run implements [graph.Block].
 func (d *Decoder) Run(ctx context.Context) error {
 	follower := dialogue.Follower{NoRedact: d.NoRedact}

@@ -19,15 +19,16 @@ type Script struct {
 	// Scene is played if there is no Text.
 	Scene *mod.Scene
 
-	shortest float64
+	parsed string // the Text that Scene was made from
 }
 
 // Validate checks the settings, and reads the text.
 func (s *Script) Validate() (err error) {
-	if s.Text != "" || s.Scene == nil {
-		if s.Scene, s.shortest, err = mod.ParseScript(s.Text); err != nil {
+	if s.Text != s.parsed || s.Scene == nil {
+		if s.Scene, err = mod.ParseScript(s.Text); err != nil {
 			return err
 		}
+		s.parsed = s.Text
 	}
 	if s.Rate != 0 {
 		return checkRate(s.Rate)
@@ -39,7 +40,7 @@ func (s *Script) Validate() (err error) {
 func (s *Script) Run(ctx context.Context) error {
 	rate := s.Rate
 	if rate == 0 {
-		rate = nfc.Fc * min(max(32/s.shortest, 1), 8)
+		rate = nfc.Fc * min(max(32/s.Scene.Shortest, 1), 8)
 	}
 	var next uint64
 	for began, again := time.Now(), true; again; again = s.Loop {

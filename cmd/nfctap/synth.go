@@ -63,12 +63,12 @@ func (f *synthFlags) synth(c *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	_, shortest, err := mod.ParseScript(text)
+	scene, err := mod.ParseScript(text)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	if f.rate == 0 {
-		for f.rate = 10e6; f.rate*shortest < 5*nfc.Fc; {
+		for f.rate = 10e6; f.rate*scene.Shortest < 5*nfc.Fc; {
 			f.rate *= 2
 		}
 	}
@@ -79,7 +79,7 @@ func (f *synthFlags) synth(c *cobra.Command, path string) error {
 	for _, block := range g.Blocks() {
 		switch b := block.(type) {
 		case *source.Script:
-			b.Text = text
+			b.Scene = scene
 		case *channel.Antenna:
 			b.Q, b.DetuneHz = f.q, f.detune
 		case *channel.Sampler:

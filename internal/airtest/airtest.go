@@ -60,10 +60,8 @@ func (s Sender) Frame(payload []byte, enhanced bool) *air.Transmission {
 	case s.Tech == nfc.F:
 		code := map[nfc.Direction]byte{nfc.Reader: 0xd4, nfc.Card: 0xd5}[s.Direction]
 		t.Data = crc.F.Append(slices.Concat([]byte{byte(n), code}, payload))
-	case s.Tech == nfc.A:
-		t.Data = crc.A.Append(payload)
 	default:
-		t.Data = crc.B.Append(payload)
+		t.Data = crc.Of(s.Tech).Append(payload)
 	}
 	return t
 }

@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"hash/crc32"
 	"math/bits"
+
+	"github.com/nfctap/nfctap/nfc"
 )
 
 // A Kind is one of the standards' CRCs.
@@ -17,6 +19,18 @@ const (
 	F                    // FeliCa, and NFCIP-1 above 106 kbit/s
 	Enhanced             // CRC_32: ISO/IEC 14443-4, 7.1.4
 )
+
+// Of returns the CRC of a technology's standard frames.
+func Of(tech nfc.Tech) Kind {
+	switch tech {
+	case nfc.A:
+		return A
+	case nfc.F:
+		return F
+	default:
+		return B
+	}
+}
 
 // Size is the length of the CRC in bytes.
 func (k Kind) Size() int {

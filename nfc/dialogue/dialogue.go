@@ -115,15 +115,10 @@ func body(f *nfc.Frame) []byte {
 }
 
 func crcOf(f *nfc.Frame) crc.Kind {
-	switch {
-	case f.Enhanced:
+	if f.Enhanced {
 		return crc.Enhanced
-	case f.Tech == nfc.A:
-		return crc.A
-	case f.Tech == nfc.F:
-		return crc.F
 	}
-	return crc.B
+	return crc.Of(f.Tech)
 }
 
 // sharesModulation reports whether Types A and B may send this frame alike.
