@@ -7,4 +7,4 @@ blocks:
   rf: {type: rf}
 
 connections:
-  - source -> rf -> tuner
+  - source => rf => tuner

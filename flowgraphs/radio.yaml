@@ -6,4 +6,4 @@ blocks:
   source: {type: radio}
 
 connections:
-  - source -> tuner
+  - source => tuner

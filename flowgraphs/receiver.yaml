@@ -31,14 +31,14 @@ blocks:
   events: {type: events}
 
 connections:
-  - tuner -> lock -> detector -> aligner
-  - tuner -> scope
-  - aligner -> miller -> miller_framer -> arbiter
-  - aligner -> manchester -> manchester_framer -> arbiter
-  - aligner -> nrz -> nrz_framer -> arbiter
-  - aligner -> bpsk -> bpsk_framer -> arbiter
-  - aligner -> psk -> psk_framer -> arbiter
-  - aligner -> felica -> felica_framer -> arbiter
-  - aligner -> ppm -> ppm_framer -> arbiter
-  - aligner -> vicinity -> vicinity_framer -> arbiter
-  - arbiter -> protocol -> measure -> events
+  - tuner => lock => detector -> aligner
+  - tuner => scope
+  - aligner -> miller => miller_framer -> arbiter
+  - aligner -> manchester => manchester_framer -> arbiter
+  - aligner -> nrz => nrz_framer -> arbiter
+  - aligner -> bpsk => bpsk_framer -> arbiter
+  - aligner -> psk => psk_framer -> arbiter
+  - aligner -> felica => felica_framer -> arbiter
+  - aligner -> ppm => ppm_framer -> arbiter
+  - aligner -> vicinity => vicinity_framer -> arbiter
+  - arbiter -> protocol => measure => events

@@ -35,6 +35,9 @@ func (g *Graph) faults(n *node) (faults []error) {
 			faults = append(faults, fmt.Errorf("input %q is not connected: feed it %s", in.name, itemName(in.value)))
 		}
 	}
+	if in := n.inboxes(); len(in) > 1 && slices.ContainsFunc(in, inbox.isDirect) {
+		faults = append(faults, errors.New("it has several inputs, so each needs a queue: write -> for =>"))
+	}
 	for _, out := range n.outputs {
 		if !out.value.connected() {
 			faults = append(faults, fmt.Errorf("output %q is not connected: connect it or remove the block", out.name))

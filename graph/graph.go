@@ -85,8 +85,9 @@ func (g *Graph) Run(ctx context.Context) error {
 		once    sync.Once
 		first   error
 	)
+	var starts []func()
 	for _, n := range g.nodes {
-		running.Go(func() {
+		life := func() {
 			isSource, own := len(n.inputs) == 0, all
 			if isSource {
 				own = sources
@@ -106,7 +107,15 @@ func (g *Graph) Run(ctx context.Context) error {
 			for _, in := range n.inboxes() {
 				running.Go(func() { in.discard(all) })
 			}
-		})
+		}
+		if in := n.inboxes(); len(in) == 1 && in[0].isDirect() {
+			in[0].drive(life)
+		} else {
+			starts = append(starts, life)
+		}
+	}
+	for _, life := range starts {
+		running.Go(life)
 	}
 	running.Wait()
 	return first

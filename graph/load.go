@@ -30,6 +30,9 @@ const (
 //
 // A port's name may be left out where the block has only one on that side. A
 // block listed again without a type gets new settings.
+//
+// The arrow => joins two blocks with no queue: they take turns on one thread.
+// The second must have no other input, and a deadline does not end its Receive.
 type Loader struct {
 	Kinds []Kind
 	// Include returns the text of a file that the file from includes, and the
@@ -243,9 +246,11 @@ func (f *file) kindNames() string {
 	return strings.Join(names, ", ")
 }
 
-// connect reads a chain such as "a -> b -> c.in".
+var arrow = regexp.MustCompile(`[-=]>`)
+
+// connect reads a chain such as "a => b -> c.in".
 func (f *file) connect(n *yaml.Node) error {
-	ends := strings.Split(n.Value, "->")
+	ends, arrows := arrow.Split(n.Value, -1), arrow.FindAllString(n.Value, -1)
 	if len(ends) < 2 {
 		return f.errorf(n, "%q is no connection: write `block.port -> block.port`", n.Value)
 	}
@@ -266,7 +271,7 @@ func (f *file) connect(n *yaml.Node) error {
 		if box == nil || len(in.port.inboxes()) > maxBlocks {
 			return f.errorf(n, "%s is connected already and takes no further connection", in.name)
 		}
-		out.port.join(box, defaultDepth)
+		out.port.join(box, arrows[i] == "=>")
 	}
 	return nil
 }

@@ -7,13 +7,14 @@ import (
 	"slices"
 )
 
-// defaultDepth is short, so that queued chunks stay in cache.
-const defaultDepth = 2
+// queueDepth is short, so that queued chunks stay in cache.
+const queueDepth = 2
 
 // An In is a port that receives items of type T from one [Out].
 type In[T any] struct {
-	queue chan T
-	meter *meter
+	queue  chan T
+	direct *handover[T] // in place of the queue
+	meter  *meter
 }
 
 // Ins is a port that takes any number of connections, each with its own queue.
@@ -21,12 +22,12 @@ type Ins[T any] []*In[T]
 
 // An Out is a port that sends each item to every [In] connected to it.
 type Out[T any] struct {
-	queues []chan T
-	meter  *meter
+	to    []*In[T]
+	meter *meter
 }
 
 // Connect joins two ports. It must be called before the graph runs.
-func Connect[T any](from *Out[T], to *In[T]) { from.join(to, defaultDepth) }
+func Connect[T any](from *Out[T], to *In[T]) { from.join(to, false) }
 
 // Add returns a new input of the port, for [Connect].
 func (p *Ins[T]) Add() *In[T] {
@@ -44,14 +45,22 @@ func (p *In[T]) Receive(ctx context.Context) (item T, ok bool) {
 	case item, ok = <-p.queue:
 	default:
 		p.meter.pause()
-		select {
-		case item, ok = <-p.queue:
-		case <-ctx.Done():
-		}
+		item, ok = p.await(ctx)
 		p.meter.resume()
 	}
 	if ok {
 		p.meter.received.Add(1)
+	}
+	return item, ok
+}
+
+func (p *In[T]) await(ctx context.Context) (item T, ok bool) {
+	if p.direct != nil {
+		return p.direct.take()
+	}
+	select {
+	case item, ok = <-p.queue:
+	case <-ctx.Done():
 	}
 	return item, ok
 }
@@ -75,37 +84,37 @@ func (p *In[T]) All(ctx context.Context) iter.Seq[T] {
 // a [Shared] item goes with it. The only error is the context's.
 func (p *Out[T]) Send(ctx context.Context, item T) error {
 	defer release(item)
-	for _, queue := range p.queues {
+	for _, in := range p.to {
 		if s, ok := any(item).(sharer); ok {
 			s.shared().Retain()
 		}
 		select {
-		case queue <- item:
+		case in.queue <- item:
 			continue
 		default:
 		}
 		p.meter.pause()
-		select {
-		case queue <- item:
-			p.meter.resume()
-		case <-ctx.Done():
-			p.meter.resume()
+		err := in.accept(ctx, item)
+		if p.meter.resume(); err != nil {
 			release(item)
-			return ctx.Err()
+			return err
 		}
 	}
 	p.meter.sent.Add(1)
 	return ctx.Err()
 }
 
-// Full reports whether Send would wait. A live source drops instead.
-func (p *Out[T]) Full() bool {
-	for _, queue := range p.queues {
-		if len(queue) == cap(queue) {
-			return true
-		}
+func (p *In[T]) accept(ctx context.Context, item T) error {
+	if p.direct != nil {
+		p.direct.give(item)
+		return nil
 	}
-	return false
+	select {
+	case p.queue <- item:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }
 
 func release[T any](item T) {
@@ -134,18 +143,23 @@ type input interface {
 type inbox interface {
 	fill() float64
 	discard(context.Context)
+	isDirect() bool
+	// drive has the sender of a direct connection run the block.
+	drive(run func())
 }
 
 type output interface {
 	port
-	join(to inbox, depth int)
+	join(to inbox, direct bool)
 	feeds(inbox) bool
 	end()
 }
 
 func (*In[T]) itemType() reflect.Type { return reflect.TypeFor[T]() }
 func (p *In[T]) attach(m *meter)      { p.meter = m }
-func (p *In[T]) connected() bool      { return p.queue != nil }
+func (p *In[T]) connected() bool      { return p.queue != nil || p.direct != nil }
+func (p *In[T]) isDirect() bool       { return p.direct != nil }
+func (p *In[T]) drive(run func())     { p.direct.drive(run) }
 func (p *In[T]) inboxes() []inbox     { return []inbox{p} }
 func (p *In[T]) fill() float64        { return float64(len(p.queue)) / float64(max(cap(p.queue), 1)) }
 
@@ -157,7 +171,7 @@ func (p *In[T]) vacancy() inbox {
 }
 
 func (p *In[T]) discard(ctx context.Context) {
-	for {
+	for p.queue != nil {
 		select {
 		case item, ok := <-p.queue:
 			if !ok {
@@ -192,21 +206,28 @@ func (p *Ins[T]) inboxes() (all []inbox) {
 
 func (*Out[T]) itemType() reflect.Type { return reflect.TypeFor[T]() }
 func (p *Out[T]) attach(m *meter)      { p.meter = m }
-func (p *Out[T]) connected() bool      { return len(p.queues) > 0 }
+func (p *Out[T]) connected() bool      { return len(p.to) > 0 }
 
-func (p *Out[T]) join(to inbox, depth int) {
-	queue := make(chan T, depth)
-	to.(*In[T]).queue = queue
-	p.queues = append(p.queues, queue)
+func (p *Out[T]) join(to inbox, direct bool) {
+	in := to.(*In[T])
+	if p.to = append(p.to, in); direct {
+		in.direct = new(handover[T])
+	} else {
+		in.queue = make(chan T, queueDepth)
+	}
 }
 
 func (p *Out[T]) feeds(to inbox) bool {
 	in, ok := to.(*In[T])
-	return ok && slices.Contains(p.queues, in.queue)
+	return ok && slices.Contains(p.to, in)
 }
 
 func (p *Out[T]) end() {
-	for _, queue := range p.queues {
-		close(queue)
+	for _, in := range p.to {
+		if in.direct != nil {
+			in.direct.end()
+		} else {
+			close(in.queue)
+		}
 	}
 }

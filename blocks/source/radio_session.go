@@ -3,6 +3,7 @@ package source
 import (
 	"cmp"
 	"context"
+	"runtime"
 	"sync/atomic"
 	"time"
 
@@ -103,6 +104,8 @@ func (s *session) deliver(block soapy.Block) {
 	s.queued.Add(int64(n))
 	s.deliveries <- delivery{chunk, arrived, block.Timed, s.missing}
 	s.missing = loss{}
+	// The graph takes the chunk on this thread, while it is in the cache. Another does the next read.
+	runtime.Gosched()
 }
 
 func (s *session) lose(reason string, samples uint64) {

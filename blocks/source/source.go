@@ -4,7 +4,6 @@ package source
 import (
 	"context"
 	"fmt"
-	"runtime"
 	"time"
 
 	"github.com/nfctap/nfctap/blocks/stream"
@@ -31,10 +30,7 @@ func (o *outlet) chunk(rate float64, start uint64, n int, isComplex bool) *strea
 
 func (o *outlet) send(ctx context.Context, c *stream.Samples) error {
 	o.Samples.Add(uint64(len(c.I)))
-	err := o.Out.Send(ctx, c)
-	// On a busy core, let the chunk go all the way while it is in the cache.
-	graph.Idle(ctx, runtime.Gosched)
-	return err
+	return o.Out.Send(ctx, c)
 }
 
 // liveChunk is the length of a chunk in real time: short beside the time that a
