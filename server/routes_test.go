@@ -107,7 +107,8 @@ func TestExportSaysWhatTheJournalHasDropped(t *testing.T) {
 	for range 40 {
 		feed <- &nfc.Frame{Tech: nfc.A, Direction: nfc.Reader, Data: make([]byte, 100_000)}
 	}
-	if !daemontest.Await(func() bool { return d.extent(t.Context()).First > 8 }) {
+	daemontest.Await(func() bool { last, _ := d.journal.Last(); return last.Seq == 40 })
+	if d.extent(t.Context()).First <= 8 {
 		t.Fatal("the journal drops nothing")
 	}
 	file, err := io.ReadAll(d.ask("GET", inspector+"Export?format=jsonl&picked=BQ==", "").Body)

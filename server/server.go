@@ -159,6 +159,9 @@ func (d *Daemon) Run(ctx context.Context) (err error) {
 	d.health.Shutdown()
 	stop()
 	producers.Wait()
+	if d.local != nil {
+		err = cmp.Or(err, d.local.Flush())
+	}
 	d.journal.End()
 	defer time.AfterFunc(drainTime, giveUp).Stop()
 	consumers.Wait()

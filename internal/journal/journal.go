@@ -8,7 +8,6 @@ package journal
 import (
 	"context"
 	"sync"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -22,9 +21,6 @@ const (
 	recentRecords = 1024
 	// maxFetches at a time leave room for the writer, however many read history.
 	maxFetches = 4
-	// linger lets the events of one dialogue gather, so that a subscriber gets them
-	// in one write to its socket. Those writes are most of what subscribers cost.
-	linger = time.Millisecond
 )
 
 // A Journal is the reading side of a [Local] journal or of a [Cluster].
@@ -40,8 +36,7 @@ type Journal struct {
 	opened  bool // last is known
 	ended   bool
 	problem error
-	waking  bool          // the linger has begun
-	changed chan struct{} // closed and replaced when it is over
+	changed chan struct{} // closed and replaced at each change
 }
 
 func newJournal(conn *nats.Conn) (*Journal, error) {
@@ -119,21 +114,13 @@ func (j *Journal) announce(records ...*Record) {
 	})
 }
 
-// update makes a change, and wakes the waiting readers after the linger.
+// update makes a change, and wakes the waiting readers.
 func (j *Journal) update(change func()) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if change(); !j.waking {
-		j.waking = true
-		time.AfterFunc(linger, j.wake)
-	}
-}
-
-func (j *Journal) wake() {
-	j.mu.Lock()
-	defer j.mu.Unlock()
+	change()
 	close(j.changed)
-	j.changed, j.waking = make(chan struct{}), false
+	j.changed = make(chan struct{})
 }
 
 // await returns the last seq once it is above after, or the journal has ended.

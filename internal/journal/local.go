@@ -31,7 +31,7 @@ type Local struct {
 	*Journal
 	folder *folder
 	server *natsd.Server
-	writer jetstream.JetStream // on a connection of its own, so that no fetch is in its way
+	writer *writer
 
 	largest int // bytes of an event
 
@@ -78,7 +78,7 @@ func (l *Local) start(ctx context.Context, limits Limits) (err error) {
 	if err != nil {
 		return err
 	}
-	if l.writer, err = jetstream.New(writing, jetstream.WithDefaultTimeout(diskPatience)); err != nil {
+	if l.writer, err = startWriter(l.Journal, writing); err != nil {
 		return err
 	}
 	config := streamConfig(jetstream.FileStorage, diskBytes)
@@ -101,11 +101,12 @@ func (l *Local) start(ctx context.Context, limits Limits) (err error) {
 
 // Close writes all to the disk, and frees the folder for another daemon.
 func (l *Local) Close() {
+	if l.writer != nil {
+		l.writer.close()
+		l.writer = nil
+	}
 	if l.Journal != nil {
 		l.conn.Close()
-	}
-	if l.writer != nil {
-		l.writer.Conn().Close()
 	}
 	if l.server != nil {
 		l.server.Shutdown()
@@ -115,8 +116,9 @@ func (l *Local) Close() {
 }
 
 // Append stores an event as part of the visit of the card uid, if that is set.
-// It takes the event over. An event is not stored if it is too large, or while the
-// disk is full, and a gap tells of it. An error is the journal's end.
+// It takes the event over, and does not wait for the stream. An event is not stored
+// if it is too large, or while the disk is full, and a gap tells of it. An error is
+// the journal's end.
 func (l *Local) Append(event *pb.Event, uid []byte) (stored bool, err error) {
 	l.writing.Lock()
 	defer l.writing.Unlock()
@@ -154,18 +156,20 @@ func (l *Local) storeGap(at *pb.Event, count uint64, reason string) error {
 	return l.store(newRecord(placed(lostEvents(count, reason), at), nil))
 }
 
-func (l *Local) store(r *Record) error {
-	m, err := r.message(ownSniffer)
-	if err != nil {
-		return err
+func (l *Local) store(r *Record) error { return l.blame(l.writer.add(r)) }
+
+// Flush returns once readers can see all that was appended.
+func (l *Local) Flush() error {
+	l.writing.Lock()
+	defer l.writing.Unlock()
+	return l.blame(l.writer.flush())
+}
+
+func (l *Local) blame(err error) error {
+	if err == nil {
+		return nil
 	}
-	ack, err := l.writer.PublishMsg(context.Background(), m)
-	if err != nil {
-		return fmt.Errorf("cannot write to the journal in %s: %w", l.folder.path, err)
-	}
-	r.Event.Seq = ack.Sequence
-	l.announce(r)
-	return nil
+	return fmt.Errorf("cannot write to the journal in %s: %w", l.folder.path, err)
 }
 
 // natsLog passes on what the embedded server has to complain of.

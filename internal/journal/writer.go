@@ -1,0 +1,115 @@
+package journal
+
+import (
+	"sync"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	// queuedRecords may wait for the stream, before Append does.
+	queuedRecords = 64
+	// gatherRounds bounds how many batches readers are kept waiting for.
+	gatherRounds = 3
+)
+
+// A writer stores records in batches: whatever has come during the last one. It
+// wakes the readers when it runs dry, so that each gets a dialogue in one write to
+// its socket. Those writes are most of what subscribers cost.
+type writer struct {
+	journal *Journal
+	js      jetstream.JetStream // on a connection of its own, so that no fetch is in its way
+	queue   chan *Record
+	pending sync.WaitGroup // records not yet announced
+
+	mu    sync.Mutex
+	fault error // nothing is stored after it
+}
+
+func startWriter(journal *Journal, conn *nats.Conn) (*writer, error) {
+	js, err := jetstream.New(conn, jetstream.WithPublishAsyncTimeout(diskPatience))
+	if err != nil {
+		return nil, err
+	}
+	w := &writer{journal: journal, js: js, queue: make(chan *Record, queuedRecords)}
+	go w.run()
+	return w, nil
+}
+
+// add returns the fault of any earlier record.
+func (w *writer) add(r *Record) error {
+	w.pending.Add(1)
+	w.queue <- r
+	return w.err()
+}
+
+// flush waits for all that was added.
+func (w *writer) flush() error {
+	w.pending.Wait()
+	return w.err()
+}
+
+func (w *writer) err() error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.fault
+}
+
+func (w *writer) close() {
+	w.pending.Wait()
+	close(w.queue)
+	w.js.Conn().Close()
+}
+
+func (w *writer) run() {
+	for first := range w.queue {
+		var stored []*Record
+		taken, fault := 0, w.err()
+		for round, batch := 1, w.gather([]*Record{first}); len(batch) > 0; batch = w.gather(nil) {
+			if taken += len(batch); fault == nil {
+				batch, fault = w.store(batch)
+				stored = append(stored, batch...)
+			}
+			if round++; round > gatherRounds {
+				break
+			}
+		}
+		w.journal.announce(stored...)
+		w.mu.Lock()
+		w.fault = fault
+		w.mu.Unlock()
+		w.pending.Add(-taken)
+	}
+}
+
+// gather appends what is waiting now.
+func (w *writer) gather(batch []*Record) []*Record {
+	for range len(w.queue) {
+		batch = append(batch, <-w.queue)
+	}
+	return batch
+}
+
+// store numbers the records that the stream takes, and returns them.
+func (w *writer) store(batch []*Record) ([]*Record, error) {
+	acks := make([]jetstream.PubAckFuture, len(batch))
+	for k, r := range batch {
+		m, err := r.message(ownSniffer)
+		if err == nil {
+			acks[k], err = w.js.PublishMsgAsync(m)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	for k, future := range acks {
+		select {
+		case ack := <-future.Ok():
+			batch[k].Event.Seq = ack.Sequence
+		case err := <-future.Err():
+			return batch[:k], err
+		}
+	}
+	return batch, nil
+}
