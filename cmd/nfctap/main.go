@@ -31,9 +31,6 @@ type usageError struct{ error }
 func main() { os.Exit(run()) }
 
 func run() int {
-	if os.Getenv("GOGC") == "" {
-		paceCollector()
-	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the program at once
@@ -53,7 +50,10 @@ func run() int {
 	for _, c := range root.Commands() {
 		work := c.RunE
 		c.RunE = func(c *cobra.Command, args []string) error {
-			began = true
+			// A daemon's heap is full of pointers, and each collection delays its frames.
+			if began = true; os.Getenv("GOGC") == "" && c.Name() != "serve" {
+				paceCollector()
+			}
 			return work(c, args)
 		}
 	}
