@@ -6,6 +6,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -19,7 +20,11 @@ import (
 func TestSlowModesWithinTwoDecibelsOfTheory(t *testing.T) {
 	const count = 30
 	for _, sender := range airtest.Senders() {
-		snr, ok := map[string]float64{"A-reader-105938": -0.2, "A-card-105938": 22.8, "B-reader-105938": 9.2, "V-card-26484": 16.7}[sender.String()]
+		radio, ok := map[string]airtest.Radio{
+			"A-reader-105938": {Rate: 10e6, SNR: -0.2}, "A-card-105938": {Rate: 10e6, SNR: 22.8}, "B-reader-105938": {Rate: 10e6, SNR: 9.2},
+			"V-reader-26484": {Rate: 10e6, SNR: -7.5}, "V-reader-1655": {Rate: 2.4e6, SNR: 0.6},
+			"V-card-26484": {Rate: 10e6, SNR: 16.7}, "V-card-26693": {Rate: 10e6, SNR: 16.7}, "V-card-6673": {Rate: 2.4e6, SNR: 16.9},
+		}[sender.String()]
 		if !ok {
 			continue
 		}
@@ -31,12 +36,20 @@ func TestSlowModesWithinTwoDecibelsOfTheory(t *testing.T) {
 			if sender.Direction == nfc.Card {
 				shape.Phase = 137.5 * float64(seed)
 			}
-			scene.Wait(16000)
+			scene.Wait(max(16000, 32*sender.ETU))
 			scene.Play(mod.Modulate(tx, shape))
 			sent = append(sent, tx.Data)
 		}
 		scene.Wait(16000)
-		heard := slices.DeleteFunc(hear(t, scene, airtest.Radio{Rate: 10e6, OffsetHz: 21e3, SNR: snr}), func(f *nfc.Frame) bool {
+		radio.OffsetHz = 21e3
+		recorded, err := radio.Record(scene)
+		must(t, err)
+		c := capture{recorded.Rate, recorded.I, recorded.Q}
+		events := c.decode(t, 0, 1<<16, 0)
+		if !reflect.DeepEqual(events, c.decode(t, 0, 1009, 0)) {
+			t.Errorf("%s: short chunks give other events", sender)
+		}
+		heard := slices.DeleteFunc(framesOf(events), func(f *nfc.Frame) bool {
 			return f.Errors != 0 || !slices.ContainsFunc(sent, func(data []byte) bool { return bytes.Equal(data, f.Data) })
 		})
 		if len(heard) < count*9/10 {

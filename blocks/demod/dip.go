@@ -9,7 +9,12 @@ import (
 // or else the grid's length. The carrier must lack share of its level there, over
 // two chips, and have been at rest before.
 func (p *ports) nextDip(g *stream.Grid, n int, share float32) int {
-	x, deviation := g.I, sqrt(p.noise(g.Chip))
+	return p.nextDipOver(g, n, share, sqrt(p.noise(g.Chip)))
+}
+
+// nextDipOver is nextDip for a given deviation of the noise in a chip.
+func (p *ports) nextDipOver(g *stream.Grid, n int, share, deviation float32) int {
+	x := g.I
 	for {
 		if n = dsp.NextDip(x, n, share, deviation); n == len(x) {
 			return n

@@ -37,7 +37,7 @@ func (d *Manchester) Run(ctx context.Context) error {
 		switch {
 		case d.carriesTone(mode.Subcarrier()):
 			d.survey.run(d.band, mode.Subcarrier())
-			eachOnset(&d.ports, &d.survey, &d.tracker, 16, math.MaxFloat32, d.findStart)
+			eachOnset(&d.ports, &d.survey, &d.tracker, 16, d.findStart)
 		case d.carries(4, mode.ETU):
 			d.searchLevel()
 		}

@@ -4,9 +4,8 @@ package demod
 // rewound the tracker, and the onset lies within a span of half periods from
 // there. Frame returns the time at which to go on.
 //
-// A faint tone is summed over up to longest cells. One whose power in a cell is
-// over loudest times the noise's variance is passed by.
-func eachOnset(p *ports, s *toneSurvey, k *toneTracker, longest int, loudest float32, frame func(span int) float64) {
+// A faint tone is summed over up to longest cells.
+func eachOnset(p *ports, s *toneSurvey, k *toneTracker, longest int, frame func(span int) float64) {
 	for from := onsetCells; ; {
 		cell, count, ok := s.nextKeyed(from, longest)
 		if !ok {
@@ -16,7 +15,7 @@ func eachOnset(p *ports, s *toneSurvey, k *toneTracker, longest int, loudest flo
 		tone, onset := s.settle(cell, count, longest, from)
 		// The fainter the tone, the less sure its onset.
 		doubt := onsetCells + int(min(30*s.noise/tone.norm(), float32(longest)/2))
-		if tone.norm()/s.noise > loudest || s.power(onset-doubt, onset-1) > tone.norm()/2+s.rest/toneCell { // or it was there already
+		if s.power(onset-doubt, onset-1) > tone.norm()/2+s.rest/toneCell { // it was there already
 			from = searched
 			continue
 		}

@@ -25,6 +25,7 @@ type PPM struct {
 	start  float64 // of the frame
 	t      float64 // the middle of the first slot of the next group
 	slot   float64 // as measured
+	clock  pulseClock
 	pulsed float64 // when the last pulse was
 	depth  float32 // of a pulse, as a share of the carrier
 	// The spread of the slots with no pulse.
@@ -79,7 +80,8 @@ func (d *PPM) searchFrom(from float64) {
 	if len(d.band.Grids) > 0 && d.carries(2.5, air.PulseSlot) {
 		g := d.band.Grid(air.PulseSlot / 2)
 		for n := int(from / g.Chip); !d.isOpen; {
-			if n = d.nextDip(g, n, 2*leastPulse); n == len(g.I) {
+			// The SOF's second pulse weeds out what noise then adds.
+			if n = d.nextDipOver(g, n, 2*leastPulse, 0.7*sqrt(d.noise(g.Chip))); n == len(g.I) {
 				break
 			}
 			n = max(n+2, int(d.frame(float64(n+1)*g.Chip)/g.Chip))
@@ -103,11 +105,13 @@ func (d *PPM) frame(t float64) float64 {
 	t = p.lowest(t+slot/2, slot)
 	var v [16]float32
 	p.read(v[:], t-before*slot, slot)
-	after := v[before:]
-	high := min(mean(v[:before]), mean(after[1:5]))
+	after, deviation := v[before:], sqrt(d.noise(slot))
+	early, late := mean(v[:before]), mean(after[1:5])
+	high := min((early+late)/2, min(early, late)+deviation)
 	depth := high - after[0]
 	middle := high - depth/2
-	if depth < leastPulse*high || high <= 0 || v[least(v[:before])] < middle || after[1+least(after[1:5])] < middle {
+	quiet := min(middle, high-3.5*deviation)
+	if depth < leastPulse*high || high <= 0 || v[least(v[:before])] < quiet || after[1+least(after[1:5])] < quiet {
 		return t
 	}
 
@@ -116,47 +120,51 @@ func (d *PPM) frame(t float64) float64 {
 		coding = air.OneOf256
 	}
 	r := d.begin(air.Mode{Coding: coding, ETU: 512})
-	if min(after[5], after[7]) > middle {
+	second := high - min(after[5], after[7])
+	if second < min(depth/2, max(depth-5*deviation, 2*deviation)) {
 		if (d.way == 0 || depth > high/3) && d.isLoneEOF(t, v[:], depth) {
 			r.SNR = depth * depth / 4 / d.noise(slot)
 			d.emit(t-2.5*slot, t+1.5*slot, depth)
 		}
 		return t
 	}
-	if after[6] < middle || max(after[5], after[7]) < middle {
+	if min(after[6], after[8], max(after[5], after[7])) < quiet || depth+second < 6*deviation || second > 2*depth+deviation {
 		return t
 	}
 	if coding == air.OneOf256 {
 		// A false start would deafen this block for a whole symbol, 5 ms.
-		if r.ETU = 8192; !d.isClear(v[:before+7], depth) || abs(after[7]-after[0]) > depth/3 {
+		if r.ETU = 8192; !d.isSteady(v[:before+7], high, depth) || depth+second < 8*deviation || abs(second-depth) > depth/3+3*deviation {
 			return t
 		}
 	}
+	depth = min((depth+second)/2, high)
 	d.isOpen, d.origin, d.lead, d.depth = true, d.band.Burst.Start, d.band.Burst.Lead, depth/high
 	d.start, d.pulsed, d.t, d.slot = t-slot/2, t, t+groupSlots*slot, slot
+	d.clock = newPulseClock(float64(deviation / depth))
 	d.residue, d.residues, d.group, d.best, d.second = 0, 0, 0, pulse{}, pulse{}
-	if end := d.resume(); d.isOpen || len(r.Soft) > 0 {
+	if end := d.resume(); d.isOpen || len(r.Soft) > 0 && (!r.Truncated || len(r.Soft) >= 16) {
 		return end
 	}
 	return t
 }
 
-// isClear reports whether a pulse stands out of the noise, alone on a steady carrier.
-func (d *PPM) isClear(slots []float32, depth float32) bool {
+// isSteady reports whether a pulse is alone on a carrier at a level.
+func (d *PPM) isSteady(slots []float32, high, depth float32) bool {
+	limit := max(depth/4, 3.5*sqrt(d.noise(air.PulseSlot)))
 	for k, v := range slots {
-		if abs(v-slots[before]-depth) > depth/4 && (k < before-1 || k > before+1) {
+		if abs(v-high) > limit && (k < before-1 || k > before+1) {
 			return false
 		}
 	}
-	return depth*depth > 64*d.noise(air.PulseSlot)
+	return true
 }
 
 // isLoneEOF holds a pulse to its shape strictly, since nothing else vouches for it.
 func (d *PPM) isLoneEOF(t float64, slots []float32, depth float32) bool {
-	if !d.isClear(slots, depth) || depth*depth < 25*d.noise(32) || t+8*air.PulseSlot > d.band.Cycles {
+	high := slots[before] + depth
+	if !d.isSteady(slots, high, depth) || depth*depth < 25*d.noise(32) || t+8*air.PulseSlot > d.band.Cycles {
 		return false
 	}
-	high := slots[before] + depth
 	var v [8]float32
 	newProbe(d.band, 16).read(v[:], t-3.5*8, 8)
 	bottom := high - mean(v[:])
@@ -186,7 +194,7 @@ func (d *PPM) resume() float64 {
 		if d.group++; d.group < groups {
 			continue
 		}
-		if d.best.depth < d.depth/4 || groups > 1 && d.second.depth > 0.8*d.best.depth || len(r.Soft) >= air.MaxBits {
+		if d.best.depth < d.depth/4 || groups > 1 && d.second.depth > 0.8*max(d.best.depth, d.depth) || len(r.Soft) >= air.MaxBits {
 			d.close(d.pulsed+d.slot, true)
 			return max(d.pulsed+d.slot-offset, 0)
 		}
@@ -236,13 +244,9 @@ func (d *PPM) takeSymbol(count int) {
 		}
 		r.Soft = append(r.Soft, (margin/d.depth+1e-6)*float32(d.best.value>>bit&1*2-1))
 	}
-	if r.Coding == air.OneOf256 {
-		// A clock that is off by 100 ppm slips a tenth of a slot between pulses.
-		d.t += d.best.lag
-		d.slot += d.best.lag * d.slot / max(d.best.at-d.pulsed, 512*d.slot) / 2
-	} else {
-		d.t += d.best.lag / 3
-	}
+	shift, stretch := d.clock.correct(d.best.lag/d.slot, (d.best.at-d.pulsed)/d.slot)
+	d.t += shift*d.slot + stretch*(d.t-d.best.at)
+	d.slot *= 1 + stretch
 	d.depth += (d.best.depth - d.depth) / 4
 	d.pulsed, d.group, d.best, d.second = d.best.at, 0, pulse{}, pulse{}
 }

@@ -33,7 +33,6 @@ type toneSurvey struct {
 	i, q   []stream.Cell
 	// noise is the variance of each part of a phasor, and rest that of a cell.
 	noise, rest float32
-	retuned     [2][]stream.Cell
 	cellLength  float64
 }
 
@@ -44,21 +43,6 @@ func (s *toneSurvey) run(b *stream.Baseband, period float64) {
 	if s.rest = 4 * toneCell * s.noise; len(s.q) > 0 {
 		s.rest *= 2
 	}
-}
-
-// retune turns the cells to follow a tone of nearly the same period.
-func (s *toneSurvey) retune(period float64) {
-	turn := cmplx.Rect(1, 2*math.Pi*(s.cellLength/period-toneCell))
-	for plane, cells := range [2][]stream.Cell{s.i, s.q} {
-		s.retuned[plane] = append(s.retuned[plane][:0], cells...)
-		phase := cmplx.Sqrt(turn) // of the first cell's middle
-		for k := range cells {
-			c := &s.retuned[plane][k]
-			z := complex(float64(c.Cos), float64(c.Sin)) * phase
-			c.Cos, c.Sin, phase = float32(real(z)), float32(imag(z)), phase*turn
-		}
-	}
-	s.i, s.q, s.period = s.retuned[0], s.retuned[1], period
 }
 
 func (s *toneSurvey) time(cell int) float64 { return float64(cell) * s.cellLength }

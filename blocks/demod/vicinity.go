@@ -19,7 +19,9 @@ type Vicinity struct {
 	survey    toneSurvey
 	tracker   toneTracker
 	keyed     keyed
+	dual      dualSurvey
 	modes     []air.Mode
+	dualModes []air.Mode
 	contrasts []float32 // of an SOF at each half period
 }
 
@@ -32,7 +34,7 @@ var vicinityKeying = keying{firstHalf: -1, byteBits: 8, endBits: eofBits}
 
 // Run implements [graph.Block].
 func (d *Vicinity) Run(ctx context.Context) error {
-	d.modes = air.OneSubcarrier.Modes()
+	d.modes, d.dualModes = air.OneSubcarrier.Modes(), air.TwoSubcarriers.Modes()
 	return d.eachMode(ctx, d.modes[:1], func(mode air.Mode) {
 		const longest = 64 // cells: eight bits at the low rate
 		if !d.carriesTone(mode.Subcarrier()) {
@@ -40,12 +42,9 @@ func (d *Vicinity) Run(ctx context.Context) error {
 		}
 		found := len(d.found.Found)
 		d.survey.run(d.band, mode.Subcarrier())
-		eachOnset(&d.ports, &d.survey, &d.tracker, longest, math.MaxFloat32, d.findSOF)
-		// Two subcarriers are found as one while the SOF alone shows. Fainter ones need
-		// sums at their own frequency.
+		eachOnset(&d.ports, &d.survey, &d.tracker, longest, d.findSOF)
 		if len(d.found.Found) == found || d.reception.SNR < clearOfNoise {
-			d.survey.retune(air.KeyedSubcarrier)
-			eachOnset(&d.ports, &d.survey, &d.tracker, longest, clearOfNoise, d.findSOF)
+			d.searchDual()
 		}
 	})
 }
@@ -149,8 +148,9 @@ func (d *Vicinity) clarity(at, periods int) float32 {
 	return (power - variance) / max(squares/count-power, 2*variance)
 }
 
-// frame reads the frame whose first subcarrier sets in at t.
-func (d *Vicinity) frame(mode air.Mode, t float64) float64 {
+// learnSOF tunes to an SOF whose first subcarrier sets in at t. It returns the load,
+// and the mode with as many subcarriers as that shows.
+func (d *Vicinity) learnSOF(mode air.Mode, t float64) (air.Mode, load) {
 	k, half := &d.keyed, mode.ETU/2
 	periods := int(half / mode.Subcarrier())
 	k.first.tune(d.band, mode.Subcarrier(), periods)
@@ -162,11 +162,7 @@ func (d *Vicinity) frame(mode air.Mode, t float64) float64 {
 	k.first.measure(&l, t+3*half)
 	known = known.less(&l)
 
-	other := half
-	for _, dual := range air.TwoSubcarriers.Modes() {
-		if dual.ETU < half || dual.ETU > mode.ETU || !d.carries(2.2, air.SecondSubcarrier) {
-			continue
-		}
+	if dual, ok := d.dualOf(mode); ok {
 		k.second.tune(d.band, air.SecondSubcarrier, periods*9/8)
 		var second phasor
 		for _, at := range []float64{-3 * k.second.length(), -2 * k.second.length(), -k.second.length(), 3 * half} {
@@ -174,10 +170,17 @@ func (d *Vicinity) frame(mode air.Mode, t float64) float64 {
 			second = second.plus(l.tone, 0.25)
 		}
 		if second.norm() > known.tone.norm()/4+d.noise(half) {
-			mode, other, known = dual, k.second.length(), load{tone: known.tone, second: second}
+			return dual, load{tone: known.tone, second: second}
 		}
 	}
+	return mode, known
+}
 
+// frame reads the frame whose first subcarrier sets in at t.
+func (d *Vicinity) frame(single air.Mode, t float64) float64 {
+	mode, known := d.learnSOF(single, t)
+	k, half := &d.keyed, single.ETU/2
+	other := mode.ETU - half
 	k.begin(mode, d.noise(half))
 	if k.known, k.seen = known, 3; k.isDrift() {
 		return 0

@@ -16,8 +16,8 @@ const (
 	tone16        // fc/16: ISO/IEC 14443 cards
 	bands
 
-	// dips is judged with the bands, but has no floor of its own: see [faintDips].
-	dips = bands
+	// These are judged with the bands, but have no floor of their own: see [faintDips].
+	dips, pulses = bands, bands + 1
 )
 
 // energies has room for a whole vector.
@@ -66,6 +66,7 @@ func newActivity(length int) activity {
 		a.test.Offset[b] = a.gain[b] * bias
 	}
 	a.test.Scale[dips], a.test.Offset[dips] = 0.5, 0.8
+	a.test.Scale[pulses], a.test.Offset[pulses] = 0.5, 0.35
 	a.forget()
 	a.openEpoch(0)
 	return a

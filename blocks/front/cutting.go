@@ -15,6 +15,8 @@ type cutting struct {
 	first, copied, active int64 // cells: its first, the next to copy, the last active one
 	plain                 int64 // the last cell that was plainly active
 	plainCells            int   // those that the field's own edges do not explain
+	activeCells           int64
+	hang                  int64 // the quiet that ends it
 	halvings              int
 	recent                energies // a running mean of the loud cells
 	calm                  int64    // cells since the last of those
@@ -24,8 +26,8 @@ type cutting struct {
 
 // end is where the burst would now end. A faint frame may have gone on unnoticed.
 func (c *cutting) end() int64 {
-	if c.active-c.plain > leadOut {
-		return c.active + hang - 1
+	if c.active-c.plain > leadOut || c.hang > hang {
+		return c.active + c.hang - 1
 	}
 	return c.active + leadOut
 }
@@ -41,26 +43,13 @@ func (d *BurstDetector) advance(ctx context.Context, e *energies, since int64) (
 		}
 		return false, d.send(ctx, d.newBurst(), max(d.now-d.reach(), o.active))
 	case o.Burst == nil:
-		first := max(d.now-since-leadIn, o.active)
-		*o = cutting{Burst: d.newBurst(), first: first, copied: first}
-		o.Start, o.I = d.index(first), plane(o.I, 0, stream.UsualBurst)
-		if first == 0 {
-			o.Lead = madeUp
-		}
-		if d.isComplex {
-			o.Q = plane(o.Q, 0, stream.UsualBurst)
-		}
-		d.activity.forget()
+		d.openAt(max(d.now-since-leadIn, o.active))
 	}
-	if since > 0 {
-		if o.active = d.now; d.activity.isPlain(e) {
-			if o.plain = d.now; d.now > max(epoch, d.changed+stirred) {
-				o.plainCells++
-			}
-		}
+	if since > 0 || o.hang == pulseHang && max(e[dips], e[pulses]) > likelyPulse {
+		d.extend(e)
 	}
 	switch age := d.now - o.first; {
-	case d.now-o.active >= hang:
+	case d.now-o.active >= o.hang:
 		return false, d.close(ctx, o.end())
 	case age > longBurst && d.turnsAround(e):
 		o.active = o.restStart
@@ -72,10 +61,42 @@ func (d *BurstDetector) advance(ctx context.Context, e *energies, since int64) (
 		o.I, o.Q = halve(o.I, 0), halve(o.Q, 0)
 		o.halvings, o.Decimation = o.halvings+1, 2*o.Decimation
 		return false, nil
+	case o.hang == pulseHang: // the next pulse may be too faint to open another
+		err := d.close(ctx, d.now)
+		d.openAt(d.now)
+		d.extend(&energies{})
+		return false, err
 	}
 	d.activity.accept()
 	o.active = d.now
 	return false, d.close(ctx, d.now)
+}
+
+func (d *BurstDetector) openAt(first int64) {
+	o := &d.open
+	*o = cutting{Burst: d.newBurst(), first: first, copied: first}
+	o.Start, o.I = d.index(first), plane(o.I, 0, stream.UsualBurst)
+	if first == 0 {
+		o.Lead = madeUp
+	}
+	if d.isComplex {
+		o.Q = plane(o.Q, 0, stream.UsualBurst)
+	}
+	d.activity.forget()
+}
+
+// extend takes an active cell, and decides how long to wait for the next.
+func (d *BurstDetector) extend(e *energies) {
+	o := &d.open
+	if o.active, o.activeCells = d.now, o.activeCells+1; d.activity.isPlain(e) {
+		if o.plain = d.now; d.now > max(epoch, d.changed+stirred) {
+			o.plainCells++
+		}
+	}
+	o.hang = hang
+	if d.dips.sparse && o.activeCells < 12+(d.now-o.first)/64 {
+		o.hang = pulseHang
+	}
 }
 
 // turnsAround reports a silence longer than any within the kind of frame that

@@ -52,6 +52,8 @@ const (
 	// hang outlasts the quiet inside any frame but 1 of 256. The longest is 57
 	// ones in a frame with error correction and no start bits.
 	hang = 64
+	// pulseHang keeps the pulses of 1 of 256 in one burst, where some would not open one.
+	pulseHang = 3 * 512
 	// lookBack bounds how long before its alarm a faint burst can have begun.
 	lookBack    = 48
 	historySize = max(hang, lookBack+leadIn) + 2

@@ -11,8 +11,9 @@ import (
 // A card's subcarrier keeps its phase through a frame. So one that is lost in the
 // noise of any cell still shows in the coherent sum of many.
 type faintTones struct {
-	tones [3]toneSum // fc/16; fc/32; and fc/32 beside a second subcarrier
-	sums  [5]leakySum
+	tones  [3]toneSum // fc/16; fc/32; and fc/32 beside a second subcarrier
+	sums   [5]leakySum
+	halves looseSum
 }
 
 const (
@@ -40,6 +41,31 @@ type leakySum struct {
 	age        int32   // cells since it last looked like noise
 }
 
+// A looseSum adds up the energies of fc/32 in groups, whatever their phases. At the
+// low rate a group is half a bit, and beside a second subcarrier the data turns it.
+type looseSum struct {
+	evidence  float32 // the log of the odds of a frame, by Page's test
+	suspicion float32 // the same, but slower to fall: it dates the frame's start
+	usual     float32
+	age       int32
+}
+
+// add takes a group's energy, and returns how many cells ago a frame began, or 0.
+func (s *looseSum) add(energy, floor, planes, alarm float32) (since int32) {
+	step := planes * (0.55*energy/max(s.usual, floor) - 0.75)
+	s.evidence = min(max(s.evidence+step, 0), 1.3*faintAlarm)
+	s.suspicion = min(max(s.suspicion+step+0.1*planes, 0), s.evidence+faintAlarm/2)
+	s.age = min(s.age+group, 2*faintReach) & ifNegative(0.1-s.suspicion)
+	rate := float32(1.0 / 512)
+	if s.evidence > faintAlarm/4 {
+		rate /= 16 // slowly enough to hear a frame out
+	}
+	if s.usual += (energy - s.usual) * rate; s.evidence > alarm {
+		return s.age
+	}
+	return 0
+}
+
 // newFaintTones takes the length of a cell in carrier cycles.
 func newFaintTones(cell float64) faintTones {
 	tone := func(period float64) toneSum {
@@ -52,7 +78,7 @@ func newFaintTones(cell float64) faintTones {
 		{tone: 0, band: tone16, keep: short},
 		{tone: 1, band: tone32, keep: short}, {tone: 1, band: tone32, keep: long},
 		{tone: 2, band: tone32, keep: short}, {tone: 2, band: tone32, keep: long},
-	}}
+	}, looseSum{}}
 }
 
 // add takes cells of one plane, within one group.
@@ -72,6 +98,8 @@ func times(a, b complex64) complex64 {
 	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
 }
 
+func power(z complex64) float32 { return real(z)*real(z) + imag(z)*imag(z) }
+
 // judge ends a group. If a subcarrier shows, it returns how many cells ago that
 // began. A loud group needs no sums, and would ring on in them.
 func (f *faintTones) judge(floor *energies, planes int, loud, inBurst bool) (since int32) {
@@ -90,18 +118,27 @@ func (f *faintTones) judge(floor *energies, planes int, loud, inBurst bool) (sin
 		leak := complex(s.keep*real(tone.leap), s.keep*imag(tone.leap))
 		for plane, z := range s.planes[:planes] {
 			z = times(z, leak) + tone.planes[plane]
-			s.planes[plane], energy = z, energy+real(z)*real(z)+imag(z)*imag(z)
+			s.planes[plane], energy = z, energy+power(z)
 		}
 		energy *= (1 - s.keep*s.keep) / (2 * group)
 		s.usual = max(s.usual, floor[s.band])
 		excess := energy * float32(planes) / s.usual
 		s.age = min(s.age+group, faintReach) & ifNegative(1.5*float32(planes)-excess)
 		if excess > alarm {
-			since = max(since, s.age)
+			if since = max(since, s.age); s.band == tone32 {
+				since = max(since, f.halves.age)
+			}
 			s.usual *= 1 + 1.0/2048 // slowly enough to hear a frame out
 		} else { // up slowly, and down 16 times as fast
 			s.usual += (energy - s.usual) * float32(1+15&ifNegative(energy-s.usual)) / 512
 		}
+	}
+	if z := &f.tones[1].planes; loud || floor[tone32] == 0 {
+		f.halves = looseSum{usual: f.halves.usual}
+	} else {
+		// The band's own floor rises with a frame that goes unnoticed.
+		noise := min(floor[tone32], max(floor[wide], floor[tone64]))
+		since = max(since, f.halves.add((power(z[0])+power(z[1]))/(2*group), noise, float32(planes), alarm))
 	}
 	for k := range f.tones {
 		f.tones[k].planes = [2]complex64{}
@@ -115,72 +152,9 @@ func ifNegative(x float32) int32 { return int32(math.Float32bits(x)) >> 31 }
 
 // oldest is the most that judge could now return, but for the group in hand.
 func (f *faintTones) oldest() (age int32) {
+	age = f.halves.age
 	for k := range f.sums {
 		age = max(age, f.sums[k].age)
 	}
 	return age
-}
-
-// faintDips follows the carrier's level through heavy noise, in which a slow
-// reader's edges are lost although its dips are not.
-type faintDips struct {
-	level     float32    // the usual amplitude
-	last      [2]float32 // the last cell's mean in each plane
-	deviation float32    // of the mean of two cells; 0 while there is no need to look
-	rate      float32
-	settling  int // cells for which the level is taken as it comes, after a plain step
-}
-
-const (
-	// shallowest is the least dip of a reader, as a share of the carrier.
-	shallowest = 0.05
-	// plainStep, in deviations of the noise, is a change that the edges show.
-	plainStep = 16
-)
-
-// prepare starts an epoch, given the carrier's mean in a cell, and its variance.
-func (d *faintDips) prepare(mean [2]float32, variance float32, inBurst bool) {
-	amplitude, deviation := float32(math.Sqrt(float64(mean[0]*mean[0]+mean[1]*mean[1]))), float32(math.Sqrt(float64(variance/2)))
-	if d.deviation == 0 {
-		d.level, d.last = amplitude, mean
-	}
-	if d.deviation, d.rate = deviation, 1.0/64; shallowest*amplitude > plainStep*deviation {
-		d.deviation = 0
-	}
-	if inBurst {
-		d.rate /= 32
-	}
-}
-
-// measure sets the dips' band to the square of how far each cell and the one
-// before lie under the usual level, in deviations.
-func (d *faintDips) measure(all []energies, i, q []dsp.Cell) {
-	if d.deviation == 0 {
-		return
-	}
-	for k := range i {
-		mean := meanAt(i, q, k)
-		x, y := mean[0]+d.last[0], mean[1]+d.last[1]
-		amplitude := float32(math.Sqrt(float64(x*x+y*y))) / 2
-		lack := d.level - amplitude
-		z := lack / d.deviation
-		if d.last = mean; z*z > plainStep*plainStep {
-			d.settling = settle
-		}
-		if d.settling > 0 {
-			d.level, d.settling = amplitude, d.settling-1
-			continue
-		}
-		if lack > shallowest*d.level {
-			all[k][dips] = z * z
-		}
-		d.level -= d.rate * lack
-	}
-}
-
-func meanAt(i, q []dsp.Cell, k int) [2]float32 {
-	if len(q) == 0 {
-		return [2]float32{i[k].Mean}
-	}
-	return [2]float32{i[k].Mean, q[k].Mean}
 }

@@ -1,6 +1,7 @@
 package air
 
 import (
+	"bytes"
 	"math"
 
 	"github.com/nfctap/nfctap/nfc"
@@ -132,6 +133,10 @@ func (d *Decoder) vicinity(r *Reception, out *Reading) bool {
 	if !out.Checked && len(r.Collided) > 0 {
 		d.data = plainBytes.unpack(d.data[:0], d.collide(r))
 		out.Errors, out.CollisionAt = nfc.Collision, r.Collided[0]
+	}
+	// A faint frame that is read out of step can give only ones, and 32 of those pass the CRC.
+	if r.SNR < 2*snrClear && bytes.Count(out.Data, []byte{0xff}) == len(out.Data) {
+		return false
 	}
 	return out.Checked || len(out.Data) >= 3 && r.SNR >= snrPlausible
 }
