@@ -58,31 +58,37 @@ type meterKey struct{}
 type meter struct {
 	received, sent atomic.Uint64
 
-	mu    sync.Mutex
-	busy  time.Duration
-	since time.Time // zero while paused
+	mu      sync.Mutex
+	began   time.Time // the time since then is cheaper to read than the time of day
+	busy    time.Duration
+	since   time.Duration
+	working bool
 }
 
 func (m *meter) resume() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.since = time.Now()
+	if m.began.IsZero() {
+		m.began = time.Now()
+	}
+	m.since, m.working = time.Since(m.began), true
 }
 
 func (m *meter) pause() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if !m.since.IsZero() {
-		m.busy += time.Since(m.since)
-		m.since = time.Time{}
-	}
+	m.busy, m.working = m.total(), false
 }
 
 func (m *meter) busyTime() time.Duration {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.since.IsZero() {
+	return m.total()
+}
+
+func (m *meter) total() time.Duration {
+	if !m.working {
 		return m.busy
 	}
-	return m.busy + time.Since(m.since)
+	return m.busy + time.Since(m.began) - m.since
 }
