@@ -29,6 +29,21 @@ func TestEachRadiosGraphIsWhole(t *testing.T) {
 	}
 }
 
+func TestOnlyASoleInputGoesWithoutAQueue(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "my.yaml")
+	const text = "version: 1\ninclude: [radio.yaml]\nblocks: {source: {device: x}, extra: {type: framer}}\nconnections: [nrz => extra => arbiter]"
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	g, err := Open(path)
+	if err == nil {
+		err = g.Check()
+	}
+	if err == nil || !strings.Contains(err.Error(), `"arbiter": it has several inputs`) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestFlagsOverrideADriversDefaults(t *testing.T) {
 	for want, asked := range map[string]soapy.Config{
 		"13.56 at 2.4 map[] map[direct_samp:2]":    {Device: "serial=1, driver = rtlsdr"},

@@ -194,6 +194,58 @@ func TestLoadIncludesAndOverrides(t *testing.T) {
 	}
 }
 
+// handOver loads a source and two readers that take turns with it.
+func handOver(t *testing.T, count int, first, second func(*item) error) *graph.Graph {
+	text := fmt.Sprintf("version: 1\nblocks: {a: {type: counter, count: %d}, b: {type: reader}, c: {type: reader}}\nconnections: [a => b, a => c]", count)
+	g, err := loader.Load("g.yaml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, block := range g.Blocks() {
+		if r, ok := block.(*reader); ok {
+			r.each = map[string]func(*item) error{"b": first, "c": second}[name]
+		}
+	}
+	return g
+}
+
+func TestHandoverTakesTurnsWithOneBuffer(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		order, buffers := "", map[*item]bool{}
+		note := func(name string) func(*item) error {
+			return func(it *item) error {
+				order, buffers[it] = order+fmt.Sprint(name, it.n), true
+				time.Sleep(time.Second)
+				return nil
+			}
+		}
+		g := handOver(t, 3, note("b"), note("c"))
+		if err := g.Run(t.Context()); err != nil || order != "b0c0b1c1b2c2" || len(buffers) != 1 {
+			t.Errorf("%s in %d buffers: %v", order, len(buffers), err)
+		}
+		if s := g.Stats(); s[0].Busy != 0 || s[1].Busy != 3*time.Second || s[2].Received != 3 {
+			t.Errorf("stats: %+v", s)
+		}
+	})
+}
+
+func TestHandoverEndsByFaultOrCancellation(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		sound := func(*item) error { return nil }
+		err := handOver(t, 0, func(*item) error { panic("oops") }, sound).Run(t.Context())
+		if err == nil || !strings.HasPrefix(err.Error(), `block "b": panic: oops`) {
+			t.Errorf("panic: %v", err)
+		}
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		got := 0
+		err = handOver(t, 0, func(*item) error { cancel(); return nil }, func(*item) error { got++; return nil }).Run(ctx)
+		if err != nil || got != 1 {
+			t.Errorf("cancelled: %d items, %v", got, err)
+		}
+	})
+}
+
 func TestLoadErrorsSayWhere(t *testing.T) {
 	swap := func(old, replacement string) string { return strings.Replace(sound, old, replacement, 1) }
 	for text, want := range map[string]string{
