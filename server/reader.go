@@ -39,7 +39,7 @@ func (a readerAPI) Poll(ctx context.Context, request *pb.PollRequest) (*pb.PollR
 		techs = append(techs, tech)
 	}
 	response := new(pb.PollResponse)
-	return response, a.hold(ctx, request.GetSource(), func(r *reader.Reader, _ masker) error {
+	return response, a.hold(ctx, request.GetSource(), &response.Done, func(r *reader.Reader, _ masker) error {
 		cards, err := r.Poll(techs...)
 		for _, c := range cards {
 			response.Cards = append(response.Cards, &pb.PolledCard{Tech: pb.Tech(pb.Tech_value["TECH_"+string(c.Tech)]), Uid: c.UID, Product: c.Product})
@@ -50,7 +50,7 @@ func (a readerAPI) Poll(ctx context.Context, request *pb.PollRequest) (*pb.PollR
 
 func (a readerAPI) Transceive(ctx context.Context, request *pb.TransceiveRequest) (*pb.TransceiveResponse, error) {
 	response, uid := new(pb.TransceiveResponse), request.GetUid()
-	return response, a.hold(ctx, request.GetSource(), func(r *reader.Reader, mask masker) error {
+	return response, a.hold(ctx, request.GetSource(), &response.Done, func(r *reader.Reader, mask masker) error {
 		card, err := findCard(r, func(c *reader.Card) bool { return c.ISODEP && (len(uid) == 0 || bytes.Equal(c.UID, uid)) }, nfc.A, nfc.B)
 		if err != nil {
 			return err
@@ -73,7 +73,7 @@ func (a readerAPI) Transceive(ctx context.Context, request *pb.TransceiveRequest
 
 func (a readerAPI) ReadNdef(ctx context.Context, request *pb.ReadNdefRequest) (*pb.ReadNdefResponse, error) {
 	response := new(pb.ReadNdefResponse)
-	return response, a.hold(ctx, request.GetSource(), func(r *reader.Reader, mask masker) error {
+	return response, a.hold(ctx, request.GetSource(), &response.Done, func(r *reader.Reader, mask masker) error {
 		card, err := findCard(r, func(c *reader.Card) bool { return bytes.Equal(c.UID, request.GetUid()) }, nfc.A, nfc.B, nfc.F, nfc.V)
 		if err == nil {
 			response.Message, err = r.ReadNDEF(card)
@@ -119,8 +119,8 @@ func findCard(r *reader.Reader, wanted func(*reader.Card) bool, techs ...nfc.Tec
 	return nil, errNoCard
 }
 
-// hold lends work the reader of a source, and turns its error into a status.
-func (a readerAPI) hold(ctx context.Context, name string, work func(*reader.Reader, masker) error) error {
+// hold lends work the reader of a source, notes when it was done, and turns its error into a status.
+func (a readerAPI) hold(ctx context.Context, name string, done **pb.Moment, work func(*reader.Reader, masker) error) error {
 	s, err := a.namedSource(name)
 	if err != nil {
 		return err
@@ -138,6 +138,8 @@ func (a readerAPI) hold(ctx context.Context, name string, work func(*reader.Read
 	defer cancel()
 	switch err := block.Station.Hold(ctx, nil, func(t reader.Transceiver) error { return work(&reader.Reader{Transceiver: t}, mask) }); {
 	case err == nil:
+		now := block.Station.Now()
+		*done = &pb.Moment{Sample: now.Start, Time: now.Time}
 		return nil
 	case ctx.Err() != nil:
 		return status.FromContextError(ctx.Err()).Err()

@@ -52,7 +52,7 @@ func (r *remoteReader) list(techs []nfc.Tech, log io.Writer) (faults error) {
 	}
 	for _, card := range found.GetCards() {
 		tech := nfc.Tech(strings.TrimPrefix(card.GetTech().String(), "TECH_"))
-		if err := r.print(&nfc.CardChange{Tech: tech, UID: card.GetUid(), State: nfc.Identified, Product: card.GetProduct()}, report.Origin{}); err != nil {
+		if err := r.print(&nfc.CardChange{Span: spanOf(found.GetDone()), Tech: tech, UID: card.GetUid(), State: nfc.Identified, Product: card.GetProduct()}, report.Origin{}); err != nil {
 			return err
 		}
 		read, err := r.ReadNdef(r.ctx, &pb.ReadNdefRequest{Source: r.source, Uid: card.GetUid()})
@@ -60,7 +60,7 @@ func (r *remoteReader) list(techs []nfc.Tech, log io.Writer) (faults error) {
 			faults = errors.Join(faults, r.explain(err))
 			continue
 		}
-		message := &nfc.Message{Tech: tech, Direction: nfc.Card, Name: "NDEF", Data: read.GetMessage(), Meaning: ndef.Describe(read.GetMessage())}
+		message := &nfc.Message{Span: spanOf(read.GetDone()), Tech: tech, Direction: nfc.Card, Name: "NDEF", Data: read.GetMessage(), Meaning: ndef.Describe(read.GetMessage())}
 		message.Redacted = read.GetRedacted()
 		if err := r.print(message, report.Origin{}); err != nil {
 			return err
@@ -76,9 +76,14 @@ func (r *remoteReader) exchange(uid []byte, commands [][]byte, show func(*nfc.Me
 	}
 	var events []nfc.Event
 	for k, f := range station.IBlocks(commands, answer.GetResponses()) {
+		f.Span = spanOf(answer.GetDone())
 		f.Redacted = f.Direction == nfc.Card && slices.Contains(answer.GetRedacted(), uint32(k/2))
 		events = append(events, r.follower.Follow(f)...)
 	}
 	r.message = show
 	return cmp.Or(r.show(events), r.flush())
+}
+
+func spanOf(m *pb.Moment) nfc.Span {
+	return nfc.Span{Start: m.GetSample(), End: m.GetSample(), Time: m.GetTime()}
 }

@@ -19,7 +19,7 @@ func TestDaemonDrivesThePlugIn(t *testing.T) {
 		t.Fatalf("got %s%s", out, log)
 	}
 	out, log, _ = nfctap(t, "", "poll", "--grpc", d.GRPC, "--tech", "F")
-	if !strings.Contains(out, "tel:+15550100") {
+	if !strings.Contains(out, "tel:+15550100") || strings.Contains(out, " 0.000000") {
 		t.Errorf("got %s%s", out, log)
 	}
 	frames(t, "tail", "--grpc", d.GRPC, "--after", "0", "--count", "1", "--tech", "F", "--direction", "card")

@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -53,6 +54,7 @@ type Station struct {
 	rate    float64
 	carrier carrier
 	ear     ear
+	skipped atomic.Int64 // samples that the radio lost, and so the ear has not counted
 }
 
 // New makes a station, which opens its radio when it runs.
@@ -92,6 +94,7 @@ func (s *Station) Run(ctx context.Context, tap func(d Delivery, rate float64)) e
 		case hasEnded:
 			return cmp.Or(fault, err)
 		case len(d.Samples) > 0:
+			s.skipped.Add(int64(d.Skipped))
 			if s.ear.add(d.Samples); tap != nil {
 				tap(d, s.rate)
 			}
@@ -162,6 +165,7 @@ func (s *Station) Hold(ctx context.Context, sniff func(nfc.Event) error, work fu
 // Now is the instant that the receiver has reached.
 func (s *Station) Now() nfc.Span {
 	_, n := s.ear.heard()
+	n += s.skipped.Load()
 	return nfc.Span{Start: uint64(n), End: uint64(n), Time: float64(n) / s.rate}
 }
 

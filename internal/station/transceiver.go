@@ -91,7 +91,7 @@ func (t *transceiver) Transceive(c reader.Command) ([]*nfc.Frame, error) {
 			continue
 		}
 		if replies, ok := t.replies(c, frames[echo:], length); ok {
-			return replies, t.report(start, frames[echo:])
+			return replies, t.report(start+t.skipped.Load(), frames[echo:])
 		}
 	}
 }

@@ -21,6 +21,59 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// A moment of the source's input, as an event's start and time give it.
+type Moment struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Sample        uint64                 `protobuf:"varint,1,opt,name=sample,proto3" json:"sample,omitempty"`
+	Time          float64                `protobuf:"fixed64,2,opt,name=time,proto3" json:"time,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Moment) Reset() {
+	*x = Moment{}
+	mi := &file_nfctap_v1_reader_proto_msgTypes[0]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Moment) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Moment) ProtoMessage() {}
+
+func (x *Moment) ProtoReflect() protoreflect.Message {
+	mi := &file_nfctap_v1_reader_proto_msgTypes[0]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Moment.ProtoReflect.Descriptor instead.
+func (*Moment) Descriptor() ([]byte, []int) {
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{0}
+}
+
+func (x *Moment) GetSample() uint64 {
+	if x != nil {
+		return x.Sample
+	}
+	return 0
+}
+
+func (x *Moment) GetTime() float64 {
+	if x != nil {
+		return x.Time
+	}
+	return 0
+}
+
 type PollRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Source        string                 `protobuf:"bytes,1,opt,name=source,proto3" json:"source,omitempty"`                           // may be empty if there is just one
@@ -31,7 +84,7 @@ type PollRequest struct {
 
 func (x *PollRequest) Reset() {
 	*x = PollRequest{}
-	mi := &file_nfctap_v1_reader_proto_msgTypes[0]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[1]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -43,7 +96,7 @@ func (x *PollRequest) String() string {
 func (*PollRequest) ProtoMessage() {}
 
 func (x *PollRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_reader_proto_msgTypes[0]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[1]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -56,7 +109,7 @@ func (x *PollRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PollRequest.ProtoReflect.Descriptor instead.
 func (*PollRequest) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{0}
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{1}
 }
 
 func (x *PollRequest) GetSource() string {
@@ -76,13 +129,14 @@ func (x *PollRequest) GetTechs() []Tech {
 type PollResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Cards         []*PolledCard          `protobuf:"bytes,1,rep,name=cards,proto3" json:"cards,omitempty"`
+	Done          *Moment                `protobuf:"bytes,2,opt,name=done,proto3" json:"done,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *PollResponse) Reset() {
 	*x = PollResponse{}
-	mi := &file_nfctap_v1_reader_proto_msgTypes[1]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -94,7 +148,7 @@ func (x *PollResponse) String() string {
 func (*PollResponse) ProtoMessage() {}
 
 func (x *PollResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_reader_proto_msgTypes[1]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -107,12 +161,19 @@ func (x *PollResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PollResponse.ProtoReflect.Descriptor instead.
 func (*PollResponse) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{1}
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *PollResponse) GetCards() []*PolledCard {
 	if x != nil {
 		return x.Cards
+	}
+	return nil
+}
+
+func (x *PollResponse) GetDone() *Moment {
+	if x != nil {
+		return x.Done
 	}
 	return nil
 }
@@ -128,7 +189,7 @@ type PolledCard struct {
 
 func (x *PolledCard) Reset() {
 	*x = PolledCard{}
-	mi := &file_nfctap_v1_reader_proto_msgTypes[2]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -140,7 +201,7 @@ func (x *PolledCard) String() string {
 func (*PolledCard) ProtoMessage() {}
 
 func (x *PolledCard) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_reader_proto_msgTypes[2]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -153,7 +214,7 @@ func (x *PolledCard) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PolledCard.ProtoReflect.Descriptor instead.
 func (*PolledCard) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{2}
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *PolledCard) GetTech() Tech {
@@ -188,7 +249,7 @@ type TransceiveRequest struct {
 
 func (x *TransceiveRequest) Reset() {
 	*x = TransceiveRequest{}
-	mi := &file_nfctap_v1_reader_proto_msgTypes[3]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -200,7 +261,7 @@ func (x *TransceiveRequest) String() string {
 func (*TransceiveRequest) ProtoMessage() {}
 
 func (x *TransceiveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_reader_proto_msgTypes[3]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -213,7 +274,7 @@ func (x *TransceiveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TransceiveRequest.ProtoReflect.Descriptor instead.
 func (*TransceiveRequest) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{3}
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *TransceiveRequest) GetSource() string {
@@ -241,13 +302,14 @@ type TransceiveResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Responses     [][]byte               `protobuf:"bytes,1,rep,name=responses,proto3" json:"responses,omitempty"`
 	Redacted      []uint32               `protobuf:"varint,2,rep,packed,name=redacted,proto3" json:"redacted,omitempty"` // the indexes of those that are masked
+	Done          *Moment                `protobuf:"bytes,3,opt,name=done,proto3" json:"done,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *TransceiveResponse) Reset() {
 	*x = TransceiveResponse{}
-	mi := &file_nfctap_v1_reader_proto_msgTypes[4]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -259,7 +321,7 @@ func (x *TransceiveResponse) String() string {
 func (*TransceiveResponse) ProtoMessage() {}
 
 func (x *TransceiveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_reader_proto_msgTypes[4]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -272,7 +334,7 @@ func (x *TransceiveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TransceiveResponse.ProtoReflect.Descriptor instead.
 func (*TransceiveResponse) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{4}
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *TransceiveResponse) GetResponses() [][]byte {
@@ -289,6 +351,13 @@ func (x *TransceiveResponse) GetRedacted() []uint32 {
 	return nil
 }
 
+func (x *TransceiveResponse) GetDone() *Moment {
+	if x != nil {
+		return x.Done
+	}
+	return nil
+}
+
 type ReadNdefRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Source        string                 `protobuf:"bytes,1,opt,name=source,proto3" json:"source,omitempty"`
@@ -299,7 +368,7 @@ type ReadNdefRequest struct {
 
 func (x *ReadNdefRequest) Reset() {
 	*x = ReadNdefRequest{}
-	mi := &file_nfctap_v1_reader_proto_msgTypes[5]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -311,7 +380,7 @@ func (x *ReadNdefRequest) String() string {
 func (*ReadNdefRequest) ProtoMessage() {}
 
 func (x *ReadNdefRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_reader_proto_msgTypes[5]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -324,7 +393,7 @@ func (x *ReadNdefRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadNdefRequest.ProtoReflect.Descriptor instead.
 func (*ReadNdefRequest) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{5}
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *ReadNdefRequest) GetSource() string {
@@ -345,13 +414,14 @@ type ReadNdefResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Message       []byte                 `protobuf:"bytes,1,opt,name=message,proto3" json:"message,omitempty"` // empty if the card has none
 	Redacted      bool                   `protobuf:"varint,2,opt,name=redacted,proto3" json:"redacted,omitempty"`
+	Done          *Moment                `protobuf:"bytes,3,opt,name=done,proto3" json:"done,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ReadNdefResponse) Reset() {
 	*x = ReadNdefResponse{}
-	mi := &file_nfctap_v1_reader_proto_msgTypes[6]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -363,7 +433,7 @@ func (x *ReadNdefResponse) String() string {
 func (*ReadNdefResponse) ProtoMessage() {}
 
 func (x *ReadNdefResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_reader_proto_msgTypes[6]
+	mi := &file_nfctap_v1_reader_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -376,7 +446,7 @@ func (x *ReadNdefResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadNdefResponse.ProtoReflect.Descriptor instead.
 func (*ReadNdefResponse) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{6}
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ReadNdefResponse) GetMessage() []byte {
@@ -393,16 +463,27 @@ func (x *ReadNdefResponse) GetRedacted() bool {
 	return false
 }
 
+func (x *ReadNdefResponse) GetDone() *Moment {
+	if x != nil {
+		return x.Done
+	}
+	return nil
+}
+
 var File_nfctap_v1_reader_proto protoreflect.FileDescriptor
 
 const file_nfctap_v1_reader_proto_rawDesc = "" +
 	"\n" +
-	"\x16nfctap/v1/reader.proto\x12\tnfctap.v1\x1a\x15nfctap/v1/event.proto\"L\n" +
+	"\x16nfctap/v1/reader.proto\x12\tnfctap.v1\x1a\x15nfctap/v1/event.proto\"4\n" +
+	"\x06Moment\x12\x16\n" +
+	"\x06sample\x18\x01 \x01(\x04R\x06sample\x12\x12\n" +
+	"\x04time\x18\x02 \x01(\x01R\x04time\"L\n" +
 	"\vPollRequest\x12\x16\n" +
 	"\x06source\x18\x01 \x01(\tR\x06source\x12%\n" +
-	"\x05techs\x18\x02 \x03(\x0e2\x0f.nfctap.v1.TechR\x05techs\";\n" +
+	"\x05techs\x18\x02 \x03(\x0e2\x0f.nfctap.v1.TechR\x05techs\"b\n" +
 	"\fPollResponse\x12+\n" +
-	"\x05cards\x18\x01 \x03(\v2\x15.nfctap.v1.PolledCardR\x05cards\"]\n" +
+	"\x05cards\x18\x01 \x03(\v2\x15.nfctap.v1.PolledCardR\x05cards\x12%\n" +
+	"\x04done\x18\x02 \x01(\v2\x11.nfctap.v1.MomentR\x04done\"]\n" +
 	"\n" +
 	"PolledCard\x12#\n" +
 	"\x04tech\x18\x01 \x01(\x0e2\x0f.nfctap.v1.TechR\x04tech\x12\x10\n" +
@@ -411,16 +492,18 @@ const file_nfctap_v1_reader_proto_rawDesc = "" +
 	"\x11TransceiveRequest\x12\x16\n" +
 	"\x06source\x18\x01 \x01(\tR\x06source\x12\x10\n" +
 	"\x03uid\x18\x02 \x01(\fR\x03uid\x12\x1a\n" +
-	"\bcommands\x18\x03 \x03(\fR\bcommands\"N\n" +
+	"\bcommands\x18\x03 \x03(\fR\bcommands\"u\n" +
 	"\x12TransceiveResponse\x12\x1c\n" +
 	"\tresponses\x18\x01 \x03(\fR\tresponses\x12\x1a\n" +
-	"\bredacted\x18\x02 \x03(\rR\bredacted\";\n" +
+	"\bredacted\x18\x02 \x03(\rR\bredacted\x12%\n" +
+	"\x04done\x18\x03 \x01(\v2\x11.nfctap.v1.MomentR\x04done\";\n" +
 	"\x0fReadNdefRequest\x12\x16\n" +
 	"\x06source\x18\x01 \x01(\tR\x06source\x12\x10\n" +
-	"\x03uid\x18\x02 \x01(\fR\x03uid\"H\n" +
+	"\x03uid\x18\x02 \x01(\fR\x03uid\"o\n" +
 	"\x10ReadNdefResponse\x12\x18\n" +
 	"\amessage\x18\x01 \x01(\fR\amessage\x12\x1a\n" +
-	"\bredacted\x18\x02 \x01(\bR\bredacted2\xd8\x01\n" +
+	"\bredacted\x18\x02 \x01(\bR\bredacted\x12%\n" +
+	"\x04done\x18\x03 \x01(\v2\x11.nfctap.v1.MomentR\x04done2\xd8\x01\n" +
 	"\rReaderService\x127\n" +
 	"\x04Poll\x12\x16.nfctap.v1.PollRequest\x1a\x17.nfctap.v1.PollResponse\x12I\n" +
 	"\n" +
@@ -439,32 +522,36 @@ func file_nfctap_v1_reader_proto_rawDescGZIP() []byte {
 	return file_nfctap_v1_reader_proto_rawDescData
 }
 
-var file_nfctap_v1_reader_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_nfctap_v1_reader_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_nfctap_v1_reader_proto_goTypes = []any{
-	(*PollRequest)(nil),        // 0: nfctap.v1.PollRequest
-	(*PollResponse)(nil),       // 1: nfctap.v1.PollResponse
-	(*PolledCard)(nil),         // 2: nfctap.v1.PolledCard
-	(*TransceiveRequest)(nil),  // 3: nfctap.v1.TransceiveRequest
-	(*TransceiveResponse)(nil), // 4: nfctap.v1.TransceiveResponse
-	(*ReadNdefRequest)(nil),    // 5: nfctap.v1.ReadNdefRequest
-	(*ReadNdefResponse)(nil),   // 6: nfctap.v1.ReadNdefResponse
-	(Tech)(0),                  // 7: nfctap.v1.Tech
+	(*Moment)(nil),             // 0: nfctap.v1.Moment
+	(*PollRequest)(nil),        // 1: nfctap.v1.PollRequest
+	(*PollResponse)(nil),       // 2: nfctap.v1.PollResponse
+	(*PolledCard)(nil),         // 3: nfctap.v1.PolledCard
+	(*TransceiveRequest)(nil),  // 4: nfctap.v1.TransceiveRequest
+	(*TransceiveResponse)(nil), // 5: nfctap.v1.TransceiveResponse
+	(*ReadNdefRequest)(nil),    // 6: nfctap.v1.ReadNdefRequest
+	(*ReadNdefResponse)(nil),   // 7: nfctap.v1.ReadNdefResponse
+	(Tech)(0),                  // 8: nfctap.v1.Tech
 }
 var file_nfctap_v1_reader_proto_depIdxs = []int32{
-	7, // 0: nfctap.v1.PollRequest.techs:type_name -> nfctap.v1.Tech
-	2, // 1: nfctap.v1.PollResponse.cards:type_name -> nfctap.v1.PolledCard
-	7, // 2: nfctap.v1.PolledCard.tech:type_name -> nfctap.v1.Tech
-	0, // 3: nfctap.v1.ReaderService.Poll:input_type -> nfctap.v1.PollRequest
-	3, // 4: nfctap.v1.ReaderService.Transceive:input_type -> nfctap.v1.TransceiveRequest
-	5, // 5: nfctap.v1.ReaderService.ReadNdef:input_type -> nfctap.v1.ReadNdefRequest
-	1, // 6: nfctap.v1.ReaderService.Poll:output_type -> nfctap.v1.PollResponse
-	4, // 7: nfctap.v1.ReaderService.Transceive:output_type -> nfctap.v1.TransceiveResponse
-	6, // 8: nfctap.v1.ReaderService.ReadNdef:output_type -> nfctap.v1.ReadNdefResponse
-	6, // [6:9] is the sub-list for method output_type
-	3, // [3:6] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	8, // 0: nfctap.v1.PollRequest.techs:type_name -> nfctap.v1.Tech
+	3, // 1: nfctap.v1.PollResponse.cards:type_name -> nfctap.v1.PolledCard
+	0, // 2: nfctap.v1.PollResponse.done:type_name -> nfctap.v1.Moment
+	8, // 3: nfctap.v1.PolledCard.tech:type_name -> nfctap.v1.Tech
+	0, // 4: nfctap.v1.TransceiveResponse.done:type_name -> nfctap.v1.Moment
+	0, // 5: nfctap.v1.ReadNdefResponse.done:type_name -> nfctap.v1.Moment
+	1, // 6: nfctap.v1.ReaderService.Poll:input_type -> nfctap.v1.PollRequest
+	4, // 7: nfctap.v1.ReaderService.Transceive:input_type -> nfctap.v1.TransceiveRequest
+	6, // 8: nfctap.v1.ReaderService.ReadNdef:input_type -> nfctap.v1.ReadNdefRequest
+	2, // 9: nfctap.v1.ReaderService.Poll:output_type -> nfctap.v1.PollResponse
+	5, // 10: nfctap.v1.ReaderService.Transceive:output_type -> nfctap.v1.TransceiveResponse
+	7, // 11: nfctap.v1.ReaderService.ReadNdef:output_type -> nfctap.v1.ReadNdefResponse
+	9, // [9:12] is the sub-list for method output_type
+	6, // [6:9] is the sub-list for method input_type
+	6, // [6:6] is the sub-list for extension type_name
+	6, // [6:6] is the sub-list for extension extendee
+	0, // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_nfctap_v1_reader_proto_init() }
@@ -479,7 +566,7 @@ func file_nfctap_v1_reader_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_nfctap_v1_reader_proto_rawDesc), len(file_nfctap_v1_reader_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   7,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
