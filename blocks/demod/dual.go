@@ -5,6 +5,7 @@ import (
 
 	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/internal/dsp"
+	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/air"
 )
 
@@ -78,7 +79,8 @@ func (s *dualSurvey) next(from, half float64) (t float64, ok bool) {
 	return t, best > 0
 }
 
-// searchDual reads the frames with two subcarriers that are too faint to be found by one.
+// searchDual reads the frames with two subcarriers that are too faint to be found by
+// one. The low rate comes first, since each of its bits looks like an SOF of the high.
 func (d *Vicinity) searchDual() {
 	d.dual.run(d.band)
 	for _, mode := range d.modes {
@@ -91,12 +93,26 @@ func (d *Vicinity) searchDual() {
 			if !ok {
 				break
 			}
-			from = t + half
+			if from = max(t+half, d.readUntil(t, mode)); from > t+half {
+				continue
+			}
 			if t, ok = d.placeDual(mode, t); ok {
-				from = max(from, d.frame(mode, t))
+				from = max(from, d.frame(mode, t), d.keyed.spent())
 			}
 		}
 	}
+}
+
+// readUntil returns the end of a frame around t that is clear, or slower than a mode; or else 0.
+func (d *Vicinity) readUntil(t float64, mode air.Mode) float64 {
+	b := d.band.Burst
+	at := b.Index(t)
+	for k := range d.found.Found {
+		if f := &d.found.Found[k]; f.Start <= at && at < f.End && (f.SNR >= clearOfNoise || f.ETU > mode.ETU && f.SNR > 2*leastSNR) {
+			return b.Lead + float64(f.End-b.Start)*nfc.Fc/b.InputRate
+		}
+	}
+	return 0
 }
 
 // dualOf returns the mode with two subcarriers at nearly the rate of one with one.

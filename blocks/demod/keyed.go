@@ -117,6 +117,16 @@ func (k *keyed) isDrift() bool {
 	return !k.first.deaf && k.known.ripple(&k.known) < k.known.dot(&k.known)/20
 }
 
+// spent is where a long reading ended, or else 0. If that was no frame, nor would
+// the same signal be from a later start.
+func (k *keyed) spent() float64 {
+	const long = 64
+	if len(k.bits) < long {
+		return 0
+	}
+	return k.bits[len(k.bits)-long/2].t
+}
+
 // read reads the bits from t on, and returns when they start and end.
 func (k *keyed) read(r *air.Reception, format keying, t, limit float64) (start, end float64) {
 	k.bits = k.bits[:0]
