@@ -81,7 +81,9 @@ func (d *BurstDetector) watchGroup(ctx context.Context, from, to, count int) err
 // closeGroup returns how many cells ago a faint subcarrier may have begun, or 0.
 func (d *BurstDetector) closeGroup(power float32) (age int32) {
 	d.field.follow(power, d.now-1)
-	age, d.loud = d.tones.judge(&d.activity.floor, d.planes(), d.loud, d.open.Burst != nil && d.open.hang != pulseHang), false
+	// Within a burst less will do, but in a long wait noise would reach that again and again.
+	inBurst := d.open.Burst != nil && d.open.hang != pulseHang
+	age, d.loud = d.tones.judge(&d.activity.floor, d.planes(), d.loud, inBurst), false
 	if age == 0 {
 		return 0
 	}

@@ -50,17 +50,18 @@ func (r *remoteReader) list(techs []nfc.Tech, log io.Writer) (faults error) {
 	if len(found.GetCards()) == 0 {
 		fmt.Fprintln(log, "nfctap: no cards found")
 	}
+	now := found.GetDone()
 	for _, card := range found.GetCards() {
 		tech := nfc.Tech(strings.TrimPrefix(card.GetTech().String(), "TECH_"))
-		if err := r.print(&nfc.CardChange{Span: spanOf(found.GetDone()), Tech: tech, UID: card.GetUid(), State: nfc.Identified, Product: card.GetProduct()}, report.Origin{}); err != nil {
+		if err := r.print(&nfc.CardChange{Span: spanOf(now), Tech: tech, UID: card.GetUid(), State: nfc.Identified, Product: card.GetProduct()}, report.Origin{}); err != nil {
 			return err
 		}
 		read, err := r.ReadNdef(r.ctx, &pb.ReadNdefRequest{Source: r.source, Uid: card.GetUid()})
-		if len(read.GetMessage()) == 0 {
+		if now = cmp.Or(read.GetDone(), now); len(read.GetMessage()) == 0 {
 			faults = errors.Join(faults, r.explain(err))
 			continue
 		}
-		message := &nfc.Message{Span: spanOf(read.GetDone()), Tech: tech, Direction: nfc.Card, Name: "NDEF", Data: read.GetMessage(), Meaning: ndef.Describe(read.GetMessage())}
+		message := &nfc.Message{Span: spanOf(now), Tech: tech, Direction: nfc.Card, Name: "NDEF", Data: read.GetMessage(), Meaning: ndef.Describe(read.GetMessage())}
 		message.Redacted = read.GetRedacted()
 		if err := r.print(message, report.Origin{}); err != nil {
 			return err
