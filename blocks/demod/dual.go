@@ -13,11 +13,10 @@ import (
 // their phases, so a faint frame shows best in its SOF: three half bits of fc/28,
 // and then three of fc/32.
 type dualSurvey struct {
+	cellNoise
 	surveyor *dsp.Surveyor
 	cells    [2][]dsp.Cell // of I and Q
 	totals   []dualSum     // running sums, after a zero
-	// noise is the variance of each part of a phasor, and rest that of a cell.
-	noise, rest float32
 }
 
 type dualSum struct {
@@ -34,8 +33,7 @@ func (s *dualSurvey) run(b *stream.Baseband) {
 	}
 	g := b.Grid(dualChip)
 	i, q := s.surveyor.Survey(s.cells[0][:0], g.I), s.surveyor.Survey(s.cells[1][:0], g.Q)
-	s.cells, s.noise = [2][]dsp.Cell{i, q}, b.Noise/dualChip
-	s.rest = s.noise * float32(len(i)+len(q)) / float32(max(len(i), 1)) * dualCell / dualChip
+	s.cells, s.cellNoise = [2][]dsp.Cell{i, q}, noiseIn(b, g, dualCell/dualChip)
 	var total dualSum
 	s.totals = append(s.totals[:0], total)
 	for n := range i {
@@ -55,12 +53,14 @@ func (s *dualSurvey) run(b *stream.Baseband) {
 func (s *dualSurvey) change(cell, count int) float32 {
 	const least, share = 7, 0.3
 	from, at, to, n := &s.totals[cell-count], &s.totals[cell], &s.totals[cell+count], float32(count)
-	first := to.first.plus(at.first, -1).norm() / n
-	if first < max(least*s.noise, share*(float32(to.energy-at.energy)-1.2*n*s.rest)) {
+	sum := to.first.plus(at.first, -1)
+	first := sum.norm() / n
+	if first < least*s.noise || !s.hasShare(sum, count, float32(to.energy-at.energy), share) {
 		return 0
 	}
-	second := at.second.plus(from.second, -1).norm() / n
-	if second < max(least*s.noise, first/8, share*(float32(at.energy-from.energy)-1.2*n*s.rest)) {
+	sum = at.second.plus(from.second, -1)
+	second := sum.norm() / n
+	if second < max(least*s.noise, first/8) || !s.hasShare(sum, count, float32(at.energy-from.energy), share) {
 		return 0
 	}
 	return (first + second) / s.noise

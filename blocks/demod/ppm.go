@@ -50,6 +50,8 @@ const (
 	// leastPulse is below the standard's index of 10 %, a depth of 0.18, in the
 	// shortest pulse, which fills two thirds of its slot.
 	leastPulse = 0.06
+	// restless is how many deviations of the noise a slot with no pulse may stray.
+	restless = 3.5
 )
 
 // Run implements [graph.Block].
@@ -110,7 +112,7 @@ func (d *PPM) frame(t float64) float64 {
 	high := min((early+late)/2, min(early, late)+deviation)
 	depth := high - after[0]
 	middle := high - depth/2
-	quiet := min(middle, high-3.5*deviation)
+	quiet := min(middle, high-restless*deviation)
 	if depth < leastPulse*high || high <= 0 || v[least(v[:before])] < quiet || after[1+least(after[1:5])] < quiet {
 		return t
 	}
@@ -150,7 +152,7 @@ func (d *PPM) frame(t float64) float64 {
 
 // isSteady reports whether a pulse is alone on a carrier at a level.
 func (d *PPM) isSteady(slots []float32, high, depth float32) bool {
-	limit := max(depth/4, 3.5*sqrt(d.noise(air.PulseSlot)))
+	limit := max(depth/4, restless*sqrt(d.noise(air.PulseSlot)))
 	for k, v := range slots {
 		if abs(v-high) > limit && (k < before-1 || k > before+1) {
 			return false

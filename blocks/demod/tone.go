@@ -27,26 +27,40 @@ func (a phasor) squared() complex64 {
 // toneCell is the number of periods in each cell of a toneSurvey.
 const toneCell = stream.CellChips / 4
 
+// A cellNoise is what noise puts into the cells of a survey: noise is the variance of
+// each part of a phasor, and rest the energy of a cell.
+type cellNoise struct{ noise, rest float32 }
+
+// noiseIn is the noise in cells of so many chips of a grid.
+func noiseIn(b *stream.Baseband, g *stream.Grid, chips float32) cellNoise {
+	noise := b.Noise / float32(g.Chip)
+	if len(g.Q) > 0 {
+		chips *= 2
+	}
+	return cellNoise{noise, chips * noise}
+}
+
+// hasShare reports whether the sum of some cells has a share of all their energy
+// that is not noise.
+func (c cellNoise) hasShare(sum phasor, count int, energy, share float32) bool {
+	n := float32(count)
+	return sum.norm() > n*share*(energy-1.2*n*c.rest)
+}
+
 // A toneSurvey measures one tone all along a burst, to find where it starts.
 type toneSurvey struct {
+	cellNoise
 	period float64
 	i, q   []stream.Cell
-	// noise is the variance of each part of a phasor, and rest that of a cell.
-	noise, rest float32
-	cellLength  float64
 }
 
 func (s *toneSurvey) run(b *stream.Baseband, period float64) {
 	g := b.Grid(period / 4)
-	s.period, s.noise = period, b.Noise/float32(g.Chip)
-	s.cellLength, s.i, s.q = toneCell*period, g.CellsI, g.CellsQ
-	if s.rest = 4 * toneCell * s.noise; len(s.q) > 0 {
-		s.rest *= 2
-	}
+	*s = toneSurvey{noiseIn(b, g, stream.CellChips), period, g.CellsI, g.CellsQ}
 }
 
-func (s *toneSurvey) time(cell int) float64 { return float64(cell) * s.cellLength }
-func (s *toneSurvey) cell(t float64) int    { return int(t / s.cellLength) }
+func (s *toneSurvey) time(cell int) float64 { return float64(cell) * toneCell * s.period }
+func (s *toneSurvey) cell(t float64) int    { return int(t / (toneCell * s.period)) }
 
 func (s *toneSurvey) at(cell int) phasor {
 	i := &s.i[cell]
@@ -80,13 +94,6 @@ func (s *toneSurvey) nextSteady(cell int) (int, phasor, bool) {
 func (s *toneSurvey) standsOut(sum phasor, count int) bool {
 	const significance = 22 // noise reaches it in one run of 5,000
 	return sum.norm() > significance*float32(count)*s.noise
-}
-
-// hasShare reports whether the sum of some cells has a share of all their energy
-// that is not noise.
-func (s *toneSurvey) hasShare(sum phasor, count int, energy, share float32) bool {
-	n := float32(count)
-	return sum.norm() > n*share*(energy-1.2*n*s.rest)
 }
 
 func (s *toneSurvey) energy(cell, count int) (sum float32) {
