@@ -87,7 +87,6 @@ func TestReaderIsToldWhatHasExpired(t *testing.T) {
 func TestAnEventTooLargeBecomesAGap(t *testing.T) {
 	l := open(t, "", Limits{})
 	stored, err := l.Append(&pb.Event{Kind: &pb.Event_Message{Message: &pb.Message{Data: make([]byte, 2<<20)}}}, nil)
-	must(t, l.Flush())
 	fill(t, l, 2, 1)
 	if events := upToLast(t, l.Journal, 0); stored || err != nil || len(events) != 2 || events[0].GetGap().GetLostEvents() != 1 {
 		t.Errorf("%v, %v", events, err)

@@ -64,35 +64,29 @@ func (w *writer) close() {
 
 func (w *writer) run() {
 	for first := range w.queue {
-		var stored []*Record
-		taken, fault := 0, w.err()
-		for round, batch := 1, w.gather([]*Record{first}); len(batch) > 0; batch = w.gather(nil) {
-			if taken += len(batch); fault == nil {
-				batch, fault = w.store(batch)
-				stored = append(stored, batch...)
+		taken, fault := []*Record{first}, w.err()
+		stored := 0
+		for range gatherRounds {
+			for range len(w.queue) {
+				taken = append(taken, <-w.queue)
 			}
-			if round++; round > gatherRounds {
+			if fault != nil || stored == len(taken) {
 				break
 			}
+			var count int
+			count, fault = w.store(taken[stored:])
+			stored += count
 		}
-		w.journal.announce(stored...)
+		w.journal.announce(taken[:stored]...)
 		w.mu.Lock()
 		w.fault = fault
 		w.mu.Unlock()
-		w.pending.Add(-taken)
+		w.pending.Add(-len(taken))
 	}
 }
 
-// gather appends what is waiting now.
-func (w *writer) gather(batch []*Record) []*Record {
-	for range len(w.queue) {
-		batch = append(batch, <-w.queue)
-	}
-	return batch
-}
-
-// store numbers the records that the stream takes, and returns them.
-func (w *writer) store(batch []*Record) ([]*Record, error) {
+// store numbers the records that the stream takes, and returns how many.
+func (w *writer) store(batch []*Record) (int, error) {
 	acks := make([]jetstream.PubAckFuture, len(batch))
 	for k, r := range batch {
 		m, err := r.message(ownSniffer)
@@ -100,7 +94,7 @@ func (w *writer) store(batch []*Record) ([]*Record, error) {
 			acks[k], err = w.js.PublishMsgAsync(m)
 		}
 		if err != nil {
-			return nil, err
+			return 0, err
 		}
 	}
 	for k, future := range acks {
@@ -108,8 +102,8 @@ func (w *writer) store(batch []*Record) ([]*Record, error) {
 		case ack := <-future.Ok():
 			batch[k].Event.Seq = ack.Sequence
 		case err := <-future.Err():
-			return batch[:k], err
+			return k, err
 		}
 	}
-	return batch, nil
+	return len(batch), nil
 }

@@ -102,7 +102,6 @@ func TestAnIdleLineIsNoFrame(t *testing.T) {
 	}
 }
 
-// Every bit is noise, so every mend is false, and the search runs to its bound.
 func TestFaintOnesAreNoVicinityFrame(t *testing.T) {
 	for snr, want := range map[float32]bool{8: false, 100: true} {
 		r := &Reception{Mode: Mode{TwoSubcarriers, 508}, SNR: snr, Soft: slices.Repeat([]float32{2 * snr}, 32)}
@@ -112,6 +111,7 @@ func TestFaintOnesAreNoVicinityFrame(t *testing.T) {
 	}
 }
 
+// Every bit is noise, so every mend is false, and the search runs to its bound.
 func TestFalseMendsAreRare(t *testing.T) {
 	const frames = 20000
 	var d Decoder
