@@ -5,7 +5,7 @@ BUF := go tool -modfile=tools/proto/go.mod buf
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
 FUZZTIME ?= 20s
 
-.PHONY: build deps test lint fuzz bench bench-daemon bench-page generate package
+.PHONY: build deps test lint compatible fuzz bench bench-daemon bench-page generate package
 
 build:
 	go build -o bin/nfctap ./cmd/nfctap
@@ -30,6 +30,9 @@ lint:
 	@command -v npm >/dev/null || { echo "The page's type check needs npm: install Node.js."; exit 1; }
 	npm ci --prefix tools/page --ignore-scripts --no-audit --no-fund
 	tools/page/node_modules/.bin/tsc --project internal/page
+
+compatible:
+	test/release/api.sh
 
 fuzz:
 	grep -ro --include='*_test.go' '^func Fuzz\w*' . | while IFS=': ' read -r file _ target; do \
