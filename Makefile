@@ -29,7 +29,7 @@ lint:
 	$(BUF) lint proto
 	@command -v npm >/dev/null || { echo "The page's type check needs npm: install Node.js."; exit 1; }
 	npm ci --prefix tools/page --ignore-scripts --no-audit --no-fund
-	tools/page/node_modules/.bin/tsc --project internal/page
+	tools/page/node_modules/.bin/tsc --project server/internal/page
 
 compatible:
 	test/release/api.sh
@@ -40,14 +40,14 @@ fuzz:
 	done
 
 bench: build
-	go run ./internal/bench speed bin/nfctap
-	go run ./internal/bench curves docs/error-rates.svg
+	go run ./bench/receiver speed bin/nfctap
+	go run ./bench/receiver curves docs/error-rates.svg
 
 bench-daemon: build
-	go run ./internal/daemonbench bin/nfctap $(BENCHMARKS)
+	go run ./bench/daemon bin/nfctap $(BENCHMARKS)
 
 bench-page:
-	go test ./internal/page -run '^$$' -bench . -benchtime 1x
+	go test ./server/internal/page -run '^$$' -bench . -benchtime 1x
 
 package:
 	CGO_ENABLED=1 go build -trimpath -buildvcs=auto -o bin/nfctap ./cmd/nfctap

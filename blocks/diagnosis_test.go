@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/nfctap/nfctap/blocks/diagnosis"
 	"github.com/nfctap/nfctap/blocks/mod"
-	"github.com/nfctap/nfctap/internal/airtest"
-	"github.com/nfctap/nfctap/internal/diagnosis"
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/test/airtest"
 )
 
 const (

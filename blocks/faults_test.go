@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/airtest"
+	"github.com/nfctap/nfctap/test/airtest"
 )
 
 const fourTechnologies = `wait 3ms

@@ -19,9 +19,9 @@ import (
 	"github.com/nfctap/nfctap/blocks/mod"
 	"github.com/nfctap/nfctap/blocks/source"
 	"github.com/nfctap/nfctap/graph"
-	"github.com/nfctap/nfctap/internal/airtest"
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/air"
+	"github.com/nfctap/nfctap/test/airtest"
 )
 
 var background = context.Background()

@@ -21,10 +21,10 @@ import (
 	"github.com/nfctap/nfctap/flowgraphs"
 	"github.com/nfctap/nfctap/graph"
 	"github.com/nfctap/nfctap/graph/graphtest"
-	"github.com/nfctap/nfctap/internal/airtest"
-	"github.com/nfctap/nfctap/internal/samples"
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/sdrio"
+	"github.com/nfctap/nfctap/test/airtest"
+	"github.com/nfctap/nfctap/test/samples"
 )
 
 type failer interface {

@@ -11,9 +11,9 @@ import (
 	"testing"
 
 	"github.com/nfctap/nfctap/blocks/mod"
-	"github.com/nfctap/nfctap/internal/airtest"
-	"github.com/nfctap/nfctap/internal/samples"
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/test/airtest"
+	"github.com/nfctap/nfctap/test/samples"
 )
 
 // At these SNRs an ideal receiver, given 2 dB less, loses one frame in ten.

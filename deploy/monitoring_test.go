@@ -13,7 +13,7 @@ import (
 
 	natsd "github.com/nats-io/nats-server/v2/server"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 func must(t *testing.T, err error) {

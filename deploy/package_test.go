@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 func TestPackageHoldsAServiceThatRuns(t *testing.T) {

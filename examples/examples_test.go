@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 func TestExamplesHearTheDemo(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/input/inputtest"
 	"github.com/nfctap/nfctap/nfc/dialogue"
+	"github.com/nfctap/nfctap/test/inputtest"
 )
 
 const labJSON = `{"frames": [

@@ -1,5 +1,9 @@
 // Package framelog reads and writes logs of frames in other tools' formats:
 // Wireshark's, Proxmark3's, nfc-laboratory's and spreadsheets'.
+//
+// Pcap and pcapng are read and written here, and not with gopacket. Its tables of
+// layers cost every start of the program time and memory, and its reader trusts
+// the length that a block claims, so a damaged file could exhaust the memory.
 package framelog
 
 import (

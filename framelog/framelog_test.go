@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/samples"
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/dialogue"
+	"github.com/nfctap/nfctap/test/samples"
 )
 
 // readFrames returns the frames before the error, if there is one.

@@ -42,7 +42,8 @@ func isREQB(body []byte) bool { return len(body) == 3 && body[0] == 0x05 }
 func isInventory(b []byte) bool { return len(b) > 1 && b[0]&0x04 != 0 && b[1] == 0x01 && b[0] != 0x05 }
 
 func isWakeUp(f *nfc.Frame) bool {
-	return f.Direction == nfc.Reader && len(f.Data) == 1 && (f.Data[0] == 0x26 || f.Data[0] == 0x52)
+	name, _ := nfc.BareFrame(f.Direction, f.Data)
+	return name == "REQA" || name == "WUPA"
 }
 
 // judge finds the count of bits and checks the CRC, for a log that has only bytes.

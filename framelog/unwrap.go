@@ -95,15 +95,14 @@ func (u *unwrapper) iso14443(f *nfc.Frame, b []byte) (nfc.Event, error) {
 // had none while the card was being selected, nor has an ACK; a block did.
 func (u *unwrapper) restoreCRC(f *nfc.Frame) {
 	b := f.Data
+	name, _ := nfc.BareFrame(f.Direction, b)
 	if f.Direction == nfc.Reader {
-		name, _ := nfc.BareFrame(f.Direction, b)
 		if u.selecting = isWakeUp(f) || name == "ANTICOLLISION"; isREQB(b) {
 			u.techs.last = nfc.B
 		}
 	}
 	u.techs.guess(f)
-	isACK := f.Direction == nfc.Card && len(b) == 1 && b[0] == 0x0a
-	if f.Tech != nfc.A || !u.selecting && !isACK {
+	if f.Tech != nfc.A || !u.selecting && name != "ACK" {
 		f.Data = crc.Of(f.Tech).Append(b)
 	}
 }

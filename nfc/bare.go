@@ -1,5 +1,7 @@
 package nfc
 
+import "github.com/nfctap/nfctap/nfc/internal/typea"
+
 // BareFrame knows the Type A frames that have no CRC by their bytes (ISO/IEC
 // 14443-3, 6.4 and 6.5). It returns the name and the number of bits of the one
 // that data would be, or 0 bits if it can be none. A caller that has counted the
@@ -11,7 +13,7 @@ func BareFrame(from Direction, data []byte) (name string, bits int) {
 	switch n := len(data); {
 	case from == Reader && n == 1:
 		return shortFrame(data[0]), 7
-	case from == Reader && n >= 2 && (data[0] == 0x93 || data[0] == 0x95 || data[0] == 0x97):
+	case from == Reader && n >= 2 && typea.Level(data[0]) > 0:
 		whole, spare := int(data[1]>>4), int(data[1]&0xf) // NVB
 		if bits = 8*whole + spare; whole >= 2 && whole < 7 && spare < 8 && n == (bits+7)/8 {
 			return "ANTICOLLISION", bits
@@ -22,8 +24,8 @@ func BareFrame(from Direction, data []byte) (name string, bits int) {
 		return "NAK", 4
 	case from == Card && n == 2:
 		return "ATQA", 16
-	case from == Card && n == 5 && data[0]^data[1]^data[2]^data[3] == data[4]:
-		return "UID", 40
+	case from == Card && n == len(typea.Cascade{}) && typea.Cascade(data).BCC() == data[4]:
+		return "UID", typea.CascadeBits
 	}
 	return "", 0
 }
@@ -31,9 +33,9 @@ func BareFrame(from Direction, data []byte) (name string, bits int) {
 // shortFrame has no name for a proprietary code.
 func shortFrame(code byte) string {
 	switch code {
-	case 0x26:
+	case typea.REQA:
 		return "REQA"
-	case 0x52:
+	case typea.WUPA:
 		return "WUPA"
 	}
 	return ""

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/input/inputtest"
+	"github.com/nfctap/nfctap/test/inputtest"
 )
 
 func TestLiesAndBombsCostNoMemory(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nfctap/nfctap/internal/input/inputtest"
+	"github.com/nfctap/nfctap/test/inputtest"
 )
 
 const plainMeta = `{"global": {"core:datatype": "ci8", "core:sample_rate": 2e6, "core:version": "1.0.0"}, "captures": [], "annotations": []}`

@@ -12,9 +12,9 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/nfctap/nfctap/internal/journal"
-	"github.com/nfctap/nfctap/internal/resume"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/proto/wire"
+	"github.com/nfctap/nfctap/server/internal/journal"
 )
 
 const (
@@ -40,7 +40,7 @@ func (a api) Subscribe(request *pb.SubscribeRequest, stream grpc.ServerStreaming
 	}
 	start, err := a.journal.Last()
 	if request.AfterSeq != nil {
-		start, err = a.journal.Resolve(stream.Context(), resume.Point{Seq: request.GetAfterSeq(), Timestamp: request.GetAfterTimestamp()})
+		start, err = a.journal.Resolve(stream.Context(), wire.Point{Seq: request.GetAfterSeq(), Timestamp: request.GetAfterTimestamp()})
 	}
 	if err != nil {
 		return journalError(err)
@@ -62,11 +62,11 @@ func (a api) Subscribe(request *pb.SubscribeRequest, stream grpc.ServerStreaming
 	return nil
 }
 
-func (a api) send(stream grpc.ServerStream, r *journal.Record, filter journal.Filter) error {
+func (a api) send(stream grpc.ServerStream, r *journal.Record, filter wire.Filter) error {
 	if r.Expired {
 		a.metrics.expired.Add(float64(r.Event.GetGap().GetLostEvents()))
 	}
-	if !filter.Follows(r) {
+	if !filter.Follows(r.Event, r.Traits) {
 		return nil
 	}
 	if !a.sendsEncoded {
@@ -103,8 +103,8 @@ type filterRequest interface {
 	GetSources() []string
 }
 
-func filterOf(r filterRequest) (journal.Filter, error) {
-	f := journal.Filter{Types: r.GetTypes(), Techs: r.GetTechs(), Directions: r.GetDirections(), Sources: r.GetSources()}
+func filterOf(r filterRequest) (wire.Filter, error) {
+	f := wire.Filter{Types: r.GetTypes(), Techs: r.GetTechs(), Directions: r.GetDirections(), Sources: r.GetSources()}
 	if len(f.Types)+len(f.Techs)+len(f.Directions)+len(f.Sources) > maxFilterEntries {
 		return f, status.Errorf(codes.InvalidArgument, "the filters may have %d entries in all", maxFilterEntries)
 	}

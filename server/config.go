@@ -6,8 +6,8 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/nfctap/nfctap/graph"
-	"github.com/nfctap/nfctap/internal/access"
-	"github.com/nfctap/nfctap/internal/journal"
+	"github.com/nfctap/nfctap/server/internal/access"
+	"github.com/nfctap/nfctap/server/internal/journal"
 )
 
 // Config is what a daemon needs.
@@ -46,6 +46,9 @@ type Fleet struct {
 	Name    string // of this sniffer
 	Control bool   // let the fleet's hubs tune this sniffer's radios
 }
+
+// Validate checks the name of a sniffer.
+func (f *Fleet) Validate() error { return journal.CheckName(f.Name) }
 
 type (
 	// Access names the files that hold a daemon's certificates and tokens.

@@ -13,11 +13,11 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/nfctap/nfctap/framelog"
-	"github.com/nfctap/nfctap/internal/journal"
-	"github.com/nfctap/nfctap/internal/report"
-	"github.com/nfctap/nfctap/internal/wire"
 	"github.com/nfctap/nfctap/nfc"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/proto/wire"
+	"github.com/nfctap/nfctap/report"
+	"github.com/nfctap/nfctap/server/internal/journal"
 )
 
 // chunkBytes is the most of a file that one response holds.

@@ -11,8 +11,8 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/nfctap/nfctap/internal/journal"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/server/internal/journal"
 )
 
 const (
@@ -29,7 +29,7 @@ func (d *Daemon) joinFleet() (err error) {
 		d.cluster, err = journal.Connect(fleet.URLs, d.config.Limits, fleet.Options...)
 		return err
 	}
-	if err := journal.CheckName(fleet.Name); err != nil {
+	if err := fleet.Validate(); err != nil {
 		return err
 	}
 	if d.cluster, err = journal.Connect(fleet.URLs, Limits{}, fleet.Options...); err != nil || !fleet.Control {

@@ -11,13 +11,13 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/nfctap/nfctap/blocks/measure"
 	"github.com/nfctap/nfctap/blocks/meter"
 	"github.com/nfctap/nfctap/blocks/sink"
 	"github.com/nfctap/nfctap/flowgraphs"
-	"github.com/nfctap/nfctap/internal/inspect"
-	"github.com/nfctap/nfctap/internal/measure"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/sdrio"
+	"github.com/nfctap/nfctap/server/internal/inspect"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
-	"github.com/nfctap/nfctap/internal/journal"
-	"github.com/nfctap/nfctap/internal/wire"
+	"github.com/nfctap/nfctap/proto/wire"
+	"github.com/nfctap/nfctap/server/internal/journal"
 )
 
 // maxFleetSources bounds the series that a hub makes.

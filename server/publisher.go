@@ -9,9 +9,9 @@ import (
 	blocks "github.com/nfctap/nfctap/blocks/source"
 	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/graph"
-	"github.com/nfctap/nfctap/internal/inspect"
-	"github.com/nfctap/nfctap/internal/wire"
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/proto/wire"
+	"github.com/nfctap/nfctap/server/internal/inspect"
 )
 
 // clockJitter is more than a radio's clock is ever corrected by, and less than

@@ -13,11 +13,11 @@ import (
 
 	"github.com/nfctap/nfctap/blocks/protocol"
 	"github.com/nfctap/nfctap/flowgraphs"
-	"github.com/nfctap/nfctap/internal/station"
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/dialogue"
 	"github.com/nfctap/nfctap/nfc/reader"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/station"
 )
 
 // maxHold bounds a call that has no earlier deadline, and so the time that the field is on.

@@ -6,9 +6,9 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/nfctap/nfctap/internal/access"
-	"github.com/nfctap/nfctap/internal/gateway"
-	"github.com/nfctap/nfctap/internal/page"
+	"github.com/nfctap/nfctap/server/internal/access"
+	"github.com/nfctap/nfctap/server/internal/gateway"
+	"github.com/nfctap/nfctap/server/internal/page"
 )
 
 // routes is all that HTTP serves, behind the guard.

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 const sniffer, inspector = "/nfctap.v1.SnifferService/", "/nfctap.v1.InspectionService/"

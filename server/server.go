@@ -16,9 +16,9 @@ import (
 
 	"google.golang.org/grpc/health"
 
-	"github.com/nfctap/nfctap/internal/access"
-	"github.com/nfctap/nfctap/internal/journal"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/server/internal/access"
+	"github.com/nfctap/nfctap/server/internal/journal"
 )
 
 // drainTime is how long subscribers and the fleet get to take the last events.

@@ -14,9 +14,9 @@ import (
 
 	"github.com/nfctap/nfctap/blocks"
 	"github.com/nfctap/nfctap/graph"
-	"github.com/nfctap/nfctap/internal/daemontest"
 	"github.com/nfctap/nfctap/nfc"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 // A feed is a source block that sends what a test gives it, and panics at nil.

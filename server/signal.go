@@ -6,8 +6,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
-	"github.com/nfctap/nfctap/internal/diagnosis"
-	"github.com/nfctap/nfctap/internal/measure"
+	"github.com/nfctap/nfctap/blocks/diagnosis"
+	"github.com/nfctap/nfctap/blocks/measure"
 	"github.com/nfctap/nfctap/nfc"
 )
 

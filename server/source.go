@@ -13,8 +13,8 @@ import (
 	blocks "github.com/nfctap/nfctap/blocks/source"
 	"github.com/nfctap/nfctap/flowgraphs"
 	"github.com/nfctap/nfctap/graph"
-	"github.com/nfctap/nfctap/internal/inspect"
-	"github.com/nfctap/nfctap/internal/station"
+	"github.com/nfctap/nfctap/server/internal/inspect"
+	"github.com/nfctap/nfctap/station"
 )
 
 // The pause before a flowgraph is restarted doubles from the least to the most.

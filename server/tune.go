@@ -11,9 +11,9 @@ import (
 	"google.golang.org/grpc/status"
 
 	blocks "github.com/nfctap/nfctap/blocks/source"
-	"github.com/nfctap/nfctap/internal/journal"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/sdrio/soapy"
+	"github.com/nfctap/nfctap/server/internal/journal"
 )
 
 func (a api) Tune(ctx context.Context, request *pb.TuneRequest) (*pb.TuneResponse, error) {

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nfctap/nfctap/blocks/diagnosis"
 	"github.com/nfctap/nfctap/blocks/stream"
-	"github.com/nfctap/nfctap/internal/diagnosis"
 	"github.com/nfctap/nfctap/internal/dsp"
 	"github.com/nfctap/nfctap/nfc"
 )

@@ -6,9 +6,9 @@ import (
 	"errors"
 	"math"
 
+	"github.com/nfctap/nfctap/blocks/measure"
 	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/graph"
-	"github.com/nfctap/nfctap/internal/measure"
 	"github.com/nfctap/nfctap/nfc"
 )
 

@@ -25,7 +25,8 @@ type File struct {
 	Loop      bool         `yaml:"loop" help:"start again at the end"`
 	Pace      bool         `yaml:"pace" help:"play in real time"`
 	ChunkSize int          `yaml:"chunk_size" help:"the most samples in a chunk"`
-	// Reader, if set, is the recording at Path, open already. Run plays and closes it.
+	// Reader, if set, is a recording that is open already, and Path only names it.
+	// Run plays and closes it.
 	Reader *sdrio.Reader
 
 	next     uint64
@@ -43,7 +44,7 @@ func NewFile() *File { return &File{ChunkSize: 1 << 16} }
 // Validate checks the settings.
 func (f *File) Validate() error {
 	switch {
-	case f.Path == "":
+	case f.Path == "" && (f.Reader == nil || f.Loop):
 		return errNoPath
 	case f.Path == "-" && f.Loop:
 		return errors.New("standard input cannot be read again: name a file to loop")
@@ -78,7 +79,7 @@ func (f *File) play(ctx context.Context, began time.Time) (err error) {
 	if err := checkRate(r.Rate()); err != nil {
 		return err
 	}
-	size, mayStall := f.ChunkSize, input.IsPipe(f.Path)
+	size, mayStall := f.ChunkSize, f.Path == "" || input.IsPipe(f.Path)
 	if f.Pace {
 		size = min(size, liveChunk(r.Rate()))
 	}

@@ -18,13 +18,13 @@ type Log struct {
 
 	Path string   `yaml:"path" help:"the file, or - for standard input"`
 	Tech nfc.Tech `yaml:"tech" help:"A, B, F or V, for a log that does not say; inferred if empty"`
-	// Events, if set, are those of the log at Path, open already.
+	// Events, if set, are those of a log that is open already, and Path only names it.
 	Events iter.Seq2[nfc.Event, error]
 }
 
 // Validate checks the settings.
 func (l *Log) Validate() error {
-	if l.Path == "" {
+	if l.Path == "" && l.Events == nil {
 		return errNoPath
 	}
 	if !slices.Contains([]nfc.Tech{"", nfc.A, nfc.B, nfc.F, nfc.V}, l.Tech) {

@@ -1,18 +1,14 @@
 package main
 
 import (
-	"bytes"
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/nfctap/nfctap/internal/report"
-	"github.com/nfctap/nfctap/nfc"
-	"github.com/nfctap/nfctap/nfc/reader"
+	"github.com/nfctap/nfctap/cmd/nfctap/internal/console"
 )
 
 func apduCommand() *cobra.Command {
@@ -38,23 +34,7 @@ func apduCommand() *cobra.Command {
 		if uid != "" && readHex(uid) == nil {
 			return usageError{errors.New("--uid takes hex, as poll prints it")}
 		}
-		showWith := func(printer report.Printer) func(*nfc.Message) error {
-			return func(m *nfc.Message) error {
-				switch {
-				case m.Name != "APDU":
-					return nil
-				case flags.asJSON || flags.verbose:
-					return printer(m, report.Origin{})
-				}
-				return printExchange(c.OutOrStdout(), m)
-			}
-		}
-		return flags.run(c, func(s *readerSession) error {
-			if !flags.frames {
-				s.message = showWith(s.print)
-			}
-			return s.exchange(readHex(uid), commands)
-		}, func(r *remoteReader) error { return r.exchange(readHex(uid), commands, showWith(r.print)) })
+		return flags.run(c, func(reader console.Console) error { return reader.Exchange(readHex(uid), commands) })
 	}
 	return c
 }
@@ -66,46 +46,4 @@ func readHex(text string) []byte {
 		return nil
 	}
 	return b
-}
-
-func (s *readerSession) exchange(uid []byte, commands [][]byte) error {
-	card, err := s.choose(uid)
-	if err != nil {
-		return err
-	}
-	link, err := s.Connect(card)
-	if err != nil {
-		return err
-	}
-	for i, command := range commands {
-		if _, err := link.Exchange(command); err != nil {
-			return fmt.Errorf("APDU %d: %w", i+1, err)
-		}
-	}
-	return link.Close()
-}
-
-func (s *readerSession) choose(uid []byte) (*reader.Card, error) {
-	cards, err := s.Poll(nfc.A, nfc.B)
-	if err != nil {
-		return nil, err
-	}
-	for _, card := range cards {
-		if uid == nil && card.ISODEP || bytes.Equal(card.UID, uid) {
-			return card, nil
-		}
-	}
-	if uid != nil {
-		return nil, fmt.Errorf("no card of Type A or B has the UID %x: list them with nfctap poll", uid)
-	}
-	return nil, errors.New("no card in the field speaks ISO/IEC 14443-4")
-}
-
-func printExchange(w io.Writer, m *nfc.Message) error {
-	summary := m.Summary
-	if m.Redacted {
-		summary += "; redacted"
-	}
-	_, err := fmt.Fprintf(w, "> %x\n< %x  %s\n", m.Data, m.Response, summary)
-	return err
 }

@@ -1,32 +1,24 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/nfctap/nfctap/framelog"
+	"github.com/nfctap/nfctap/cmd/nfctap/internal/excerpt"
 	"github.com/nfctap/nfctap/internal/input"
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/sdrio"
 )
 
-// timeSlack allows for the rounding of the table's times, in seconds.
-const timeSlack = 1e-6
-
 type cutFlags struct {
-	input    inputFlags
-	output   string
-	frame    uint64
-	at       float64
-	margin   time.Duration
-	noRedact bool
+	input  inputFlags
+	output string
+	excerpt.Request
 }
 
 func cutCommand() *cobra.Command {
@@ -39,11 +31,11 @@ func cutCommand() *cobra.Command {
 	}
 	set := c.Flags()
 	set.SortFlags = false
-	set.Uint64Var(&f.frame, "frame", 0, "the frame's index, from 0, as decode --json gives it")
-	set.Float64Var(&f.at, "at", 0, "a time in the frame, as decode's table gives it, or of a burst that does not decode")
+	set.Uint64Var(&f.Frame, "frame", 0, "the frame's index, from 0, as decode --json gives it")
+	set.Float64Var(&f.At, "at", 0, "a time in the frame, as decode's table gives it, or of a burst that does not decode")
 	set.StringVarP(&f.output, "output", "o", "", "the file to write: .wav, .sigmf-meta, or raw such as .cs16")
-	set.DurationVar(&f.margin, "margin", time.Millisecond, "how much to keep on either side")
-	set.BoolVar(&f.noRedact, "no-redact", false, "save samples that hold a card number")
+	set.DurationVar(&f.Margin, "margin", time.Millisecond, "how much to keep on either side")
+	set.BoolVar(&f.NoRedact, "no-redact", false, "save samples that hold a card number")
 	f.input.addFlags(c)
 	c.MarkFlagsOneRequired("frame", "at")
 	c.MarkFlagsMutuallyExclusive("frame", "at")
@@ -63,119 +55,29 @@ func (f *cutFlags) cut(ctx context.Context, path string, byTime bool) error {
 		return usageError{errors.New("cut reads its input twice, so it cannot be a pipe: save it to a file first")}
 	case format == "" || input.Unpacked(f.output) != f.output:
 		return usageError{errors.New("-o goes by the extension: .wav, .sigmf-meta, or raw such as .cs16")}
-	case f.margin < 0 || !(f.at >= 0):
+	case f.Margin < 0 || !(f.At >= 0):
 		return usageError{errors.New("--margin and --at must not be negative")}
 	}
-	in, err := f.input.open(ctx, path, "")
+	in, err := f.input.open(ctx, path)
 	if err != nil {
 		return err
 	}
-	if in.about == nil {
+	if in.Recording == nil {
 		return fmt.Errorf("%s is a log of frames, and has no samples", path)
 	}
-	if err := checkSpares(in.paths, outputs...); err != nil {
+	if err := checkSpares(in.Paths, outputs...); err != nil {
 		return err
 	}
-	from, to, what, err := f.locate(ctx, in, byTime)
+	f.ByTime = byTime
+	decode := func(ctx context.Context, handle func(nfc.Event) error) error { return decodeAll(ctx, in, handle) }
+	from, to, what, err := f.Locate(ctx, decode, in.Recording.Rate)
 	if err != nil {
 		return err
 	}
-	if to, err = copySamples(f.input.input(path), f.output, format, from, to); err != nil {
+	again := sdrio.Input{Path: path, Format: f.input.Format, Rate: f.input.Rate, Channel: f.input.Channel}
+	if to, err = excerpt.Copy(again, f.output, format, from, to); err != nil {
 		return err
 	}
 	fmt.Fprintf(os.Stderr, "nfctap: saved samples %d to %d in %s: %s\n", from, to, outputs[0], what)
 	return nil
-}
-
-// locate decodes the input as far as it must, and returns the samples to keep.
-// Samples cannot be masked, so it refuses those of a frame that was.
-func (f *cutFlags) locate(ctx context.Context, in *opened, byTime bool) (from, to uint64, what string, err error) {
-	var (
-		margin   = uint64(f.margin.Seconds() * in.about.Rate)
-		found    *nfc.Span
-		previous nfc.Span // of the last frame before
-		masked   []nfc.Span
-		frames   uint64
-	)
-	// between is the place of a time that falls into no frame.
-	between := func() *nfc.Span {
-		index := previous.Start + uint64((f.at-previous.Time)*in.about.Rate)
-		what = "no frame was decoded there"
-		return &nfc.Span{Start: index, End: index}
-	}
-	decoding, enough := context.WithCancel(ctx)
-	defer enough()
-	err = in.run(decoding, func(event nfc.Event) error {
-		frame, ok := event.(*nfc.Frame)
-		if !ok {
-			return nil
-		}
-		if frames++; frame.Redacted && !f.noRedact {
-			masked = append(masked, frame.Span)
-		}
-		switch {
-		case found != nil && frame.Start > found.End+margin:
-			enough()
-		case found != nil:
-		case byTime && f.at < frame.Time-timeSlack:
-			found = between()
-		case byTime && f.at <= frame.Time+frame.Duration, !byTime && frame.Index == f.frame:
-			found, what = &frame.Span, framelog.Describe(frame)
-		}
-		previous = frame.Span
-		return nil
-	})
-	if found == nil && byTime {
-		found = between()
-	}
-	if err = cmp.Or(ctx.Err(), err); found == nil || ctx.Err() != nil {
-		return 0, 0, "", cmp.Or(err, fmt.Errorf("there is no frame %d: the recording has %d, counted from 0", f.frame, frames))
-	}
-	from, to = max(found.Start, margin)-margin, found.End+margin
-	for _, s := range masked {
-		if s.Start < to && s.End > from {
-			return 0, 0, "", fmt.Errorf("the frame at %.6f s holds a card number, which cannot be masked in samples: keep clear of it with --margin, or give --no-redact", s.Time)
-		}
-	}
-	return from, to, what, nil
-}
-
-// copySamples returns the index at which it stopped, which the input's end may lower.
-func copySamples(in sdrio.Input, path string, format sdrio.Format, from, to uint64) (end uint64, err error) {
-	r, err := sdrio.Open(in)
-	if err != nil {
-		return 0, err
-	}
-	defer r.Close()
-	i, q := make([]float32, 1<<16), make([]float32, 1<<16)
-	read := func(until uint64) (int, error) {
-		n, err := r.Read(i[:min(uint64(len(i)), until-end)], q)
-		end += uint64(n)
-		return n, err
-	}
-	for end < from && err == nil {
-		_, err = read(from)
-	}
-	if errors.Is(err, io.EOF) {
-		return 0, errors.New("the recording ends before that time")
-	} else if err != nil {
-		return 0, err
-	}
-	about := r.Describe()
-	about.Began = time.Time{}
-	w, err := sdrio.Create(path, format, about)
-	if err != nil {
-		return 0, err
-	}
-	for n := 0; end < to && err == nil; {
-		n, err = read(to)
-		if b := r.Break(); b != nil && err == nil {
-			err = w.Skip(*b)
-		}
-		err = cmp.Or(err, w.Write(i[:n], q[:n]))
-	}
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
-	return end, cmp.Or(err, w.Finish())
 }

@@ -5,12 +5,14 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/nfctap/nfctap/internal/diagnosis"
-	"github.com/nfctap/nfctap/internal/report"
+	"github.com/nfctap/nfctap/blocks/diagnosis"
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/proto/wire"
+	"github.com/nfctap/nfctap/report"
 )
 
 const (
@@ -25,11 +27,11 @@ It may hold I/Q, an envelope or the RF itself. A log is JSON lines, pcap, pcapng
 Proxmark3's .trace or nfc-laboratory's .trz. Any may be inside gzip or zstd.`
 
 type decodeFlags struct {
-	asJSON, verbose, noRedact bool
+	asJSON, verbose bool
 
 	input  inputFlags
 	output outputFlag
-	only   filter
+	only   filterFlags
 }
 
 func decodeCommand() *cobra.Command {
@@ -46,36 +48,52 @@ func decodeCommand() *cobra.Command {
 	}
 	c.Flags().BoolVar(&f.asJSON, "json", false, "print an event a line, as JSON")
 	c.Flags().BoolVarP(&f.verbose, "verbose", "v", false, verboseHelp)
-	c.Flags().BoolVar(&f.noRedact, "no-redact", false, noRedactHelp)
+	c.Flags().BoolVar(&f.input.NoRedact, "no-redact", false, noRedactHelp)
 	f.input.addFlags(c)
 	f.output.addFlag(c)
 	f.only.addFlags(c)
+	c.Flags().Lookup("tech").Usage += "; for a log, one says what it holds"
+	c.Flags().StringSliceVar(&f.only.Names, "name", nil, "only frames and messages of these names, such as ATS,APDU")
+	c.Flags().BoolVar(&f.only.Faulty, "errors", false, "only what has errors or warnings")
 	return c
 }
 
+// prints lets every gap through, and a report on the signal only if --type asks for it.
+func (f *decodeFlags) prints(event nfc.Event) bool {
+	_, isGap := event.(*nfc.Gap)
+	_, isSignal := event.(*nfc.Signal)
+	switch {
+	case isSignal && len(f.only.Types) == 0:
+		return false
+	case isGap || f.only.IsZero():
+		return true
+	}
+	m := wire.Encode(event)
+	return f.only.Matches(m, wire.TraitsOf(m))
+}
+
 func (f *decodeFlags) decode(ctx context.Context, path string) error {
-	if err := cmp.Or(f.only.check(), f.output.check()); err != nil {
+	if err := cmp.Or(f.only.parse(), f.output.check()); err != nil {
 		return err
 	}
-	in, err := f.input.open(ctx, path, f.only.soleTech())
+	if len(f.only.techs) == 1 {
+		f.input.Tech = nfc.Tech(strings.ToUpper(f.only.techs[0]))
+	}
+	in, err := f.input.open(ctx, path)
 	if err != nil {
 		return err
 	}
-	if f.noRedact {
-		stopRedacting(in.graph)
-	}
 	var heard nfc.Signal
 	frames := 0
-	err = f.output.tee(printer(f.asJSON, f.verbose), in, func(show report.Printer) error {
-		return in.run(ctx, func(event nfc.Event) error {
+	err = f.output.tee(printer(os.Stdout, f.asJSON, f.verbose), in, func(show report.Printer) error {
+		return decodeAll(ctx, in, func(event nfc.Event) error {
 			switch e := event.(type) {
 			case *nfc.Frame:
 				frames++
 			case *nfc.Signal:
 				diagnosis.Add(&heard, e)
-				return nil
 			}
-			if !f.only.passes(event) {
+			if !f.prints(event) {
 				return nil
 			}
 			return show(event, report.Origin{})

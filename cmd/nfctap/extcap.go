@@ -10,11 +10,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/nfctap/nfctap/cmd/nfctap/internal/eventfile"
 	"github.com/nfctap/nfctap/flowgraphs"
 	"github.com/nfctap/nfctap/framelog"
-	"github.com/nfctap/nfctap/internal/report"
 	"github.com/nfctap/nfctap/nfc"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/report"
 	"github.com/nfctap/nfctap/sdrio/soapy"
 )
 
@@ -132,14 +133,14 @@ func (f *extcapFlags) run(c *cobra.Command, i extcapInterface) error {
 		return err
 	}
 	defer pipe.Close()
-	write, _, err := logPrinter(pipe, framelog.PcapNG)
+	out, err := eventfile.NewLog(pipe, framelog.PcapNG)
 	if err != nil {
 		return err
 	}
 	if f.filter != "" {
 		fmt.Fprintln(os.Stderr, "nfctap: the capture filter is ignored: use a display filter")
 	}
-	return i.capture(f, c, write)
+	return i.capture(f, c, out.Write)
 }
 
 func (f *extcapFlags) captureDaemon(c *cobra.Command, write report.Printer) error {
@@ -148,11 +149,11 @@ func (f *extcapFlags) captureDaemon(c *cobra.Command, write report.Printer) erro
 		return err
 	}
 	defer daemon.Close()
-	for event, err := range daemon.events(c.Context(), &pb.SubscribeRequest{}) {
-		if err == nil {
-			err = printEvent(write, event)
-		}
+	for event, err := range daemon.Events(c.Context(), &pb.SubscribeRequest{}) {
 		if err != nil {
+			return f.daemon.explain(err)
+		}
+		if err := printEvent(write, event); err != nil {
 			return err
 		}
 	}
@@ -177,8 +178,10 @@ func (f *extcapFlags) captureRadio(c *cobra.Command, write report.Printer) error
 		return err
 	}
 	if f.noRedact {
-		stopRedacting(g)
+		flowgraphs.StopRedacting(g)
 	}
-	in := opened{graph: g}
-	return in.run(c.Context(), func(event nfc.Event) error { return write(event, report.Origin{Timestamp: time.Now()}) })
+	if err := flowgraphs.OnEvent(g, func(event nfc.Event) error { return write(event, report.Origin{Timestamp: time.Now()}) }); err != nil {
+		return err
+	}
+	return flowgraphs.Plain(g.Run(c.Context()))
 }

@@ -2,65 +2,50 @@ package main
 
 import (
 	"cmp"
-	"slices"
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/nfctap/nfctap/internal/wire"
-	"github.com/nfctap/nfctap/nfc"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/proto/wire"
 )
 
-// A filter picks the events that decode prints. Gaps always pass.
-type filter struct {
-	techs, directions, names []string
-	faulty                   bool
+// filterFlags pick events, for decode and tail alike.
+type filterFlags struct {
+	wire.Filter
+	types, techs, directions []string
 }
 
-func (f *filter) addFlags(c *cobra.Command) {
-	c.Flags().StringSliceVar(&f.techs, "tech", nil, "only these technologies: A, B, F, V; for a log, one says what it holds")
+func (f *filterFlags) addFlags(c *cobra.Command) {
+	c.Flags().StringSliceVar(&f.types, "type", nil, "only these events: "+typeNames())
+	c.Flags().StringSliceVar(&f.techs, "tech", nil, "only these technologies: A, B, F, V")
 	c.Flags().StringSliceVar(&f.directions, "direction", nil, "only what the reader sends, or the card")
-	c.Flags().StringSliceVar(&f.names, "name", nil, "only frames and messages of these names, such as ATS,APDU")
-	c.Flags().BoolVar(&f.faulty, "errors", false, "only what has errors or warnings")
 }
 
-func (f *filter) check() error {
-	for i, tech := range f.techs {
-		f.techs[i] = strings.ToUpper(tech)
-	}
+// parse turns the flags' words into the filter's values.
+func (f *filterFlags) parse() error {
 	return cmp.Or(
-		choose(new([]pb.Tech), f.techs, wire.Tech, "--tech takes A, B, F or V"),
-		choose(new([]pb.Direction), f.directions, wire.Direction, "--direction takes reader or card"),
+		choose(&f.Types, f.types, wire.Type, "--type takes "+typeNames()),
+		choose(&f.Techs, f.techs, wire.Tech, "--tech takes A, B, F or V"),
+		choose(&f.Directions, f.directions, wire.Direction, "--direction takes reader or card"),
 	)
 }
 
-// soleTech is the technology that was asked for, if that is only one.
-func (f *filter) soleTech() nfc.Tech {
-	if len(f.techs) != 1 {
-		return ""
+func typeNames() string {
+	var names []string
+	for t := pb.EventType(1); pb.EventType_name[int32(t)] != ""; t++ {
+		names = append(names, strings.ToLower(strings.TrimPrefix(t.String(), "EVENT_TYPE_")))
 	}
-	return nfc.Tech(f.techs[0])
+	return strings.Join(names, ", ")
 }
 
-func (f *filter) passes(event nfc.Event) bool {
-	switch e := event.(type) {
-	case *nfc.Frame:
-		return f.match(e.Tech, e.Direction, e.Name, e.Errors != 0 || len(e.Warnings) > 0)
-	case *nfc.Message:
-		return f.match(e.Tech, e.Direction, e.Name, len(e.Warnings) > 0)
-	case *nfc.CardChange:
-		return f.match(e.Tech, "", "card", false)
-	case *nfc.FieldChange:
-		return f.match("", "", "field", false)
+func choose[T ~int32](values *[]T, names []string, lookup func(string) T, help string) error {
+	for _, name := range names {
+		if lookup(name) == 0 {
+			return usageError{fmt.Errorf("%s, not %q", help, name)}
+		}
+		*values = append(*values, lookup(name))
 	}
-	return true
-}
-
-func (f *filter) match(tech nfc.Tech, from nfc.Direction, name string, faulty bool) bool {
-	return among(f.techs, string(tech)) && among(f.directions, string(from)) && among(f.names, name) && (faulty || !f.faulty)
-}
-
-func among(list []string, s string) bool {
-	return len(list) == 0 || slices.ContainsFunc(list, func(t string) bool { return strings.EqualFold(s, t) })
+	return nil
 }

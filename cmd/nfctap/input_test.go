@@ -14,9 +14,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/input/inputtest"
-	"github.com/nfctap/nfctap/internal/samples"
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/test/inputtest"
+	"github.com/nfctap/nfctap/test/samples"
 )
 
 // A heardFrame is the keys of a frame that every form of a signal must agree on.
@@ -44,7 +44,7 @@ func parseFrames(t *testing.T, lines string) (all []heardFrame) {
 
 func succeeds(t *testing.T, stdin string, args ...string) (stdout string) {
 	t.Helper()
-	stdout, log, status := nfctap(t, stdin, args...)
+	stdout, log, status := invoke(t, stdin, args...)
 	if status != 0 {
 		t.Fatalf("%q: status %d, %s", args, status, log)
 	}
@@ -223,7 +223,7 @@ func TestAnInterruptEndsASilentPipe(t *testing.T) {
 }
 
 func TestProxmark3SamplesNeedNoFlag(t *testing.T) {
-	out, log, _ := nfctap(t, "", "decode", "--json", samples.Path(t, "captures/hf_sniff_14b_scl3711.pm3"))
+	out, log, _ := invoke(t, "", "decode", "--json", samples.Path(t, "captures/hf_sniff_14b_scl3711.pm3"))
 	var got []string
 	for _, match := range regexp.MustCompile(`"type":"frame".*"direction":"(\w+)","data":"(\w+)"`).FindAllStringSubmatch(out, -1) {
 		got = append(got, match[1]+" "+match[2])

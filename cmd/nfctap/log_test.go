@@ -21,7 +21,7 @@ func TestDecodesAndMasksATrace(t *testing.T) {
 		"-v --name apdu":        "DATA\n     0.000000  A                     = APDU",
 		"--json --name I-block": `{"type":"frame","time":0,"tech":"A","direction":"card"`,
 	} {
-		got, log, status := nfctap(t, "", append([]string{"decode", path}, strings.Fields(flags)...)...)
+		got, log, status := invoke(t, "", append([]string{"decode", path}, strings.Fields(flags)...)...)
 		if status != 0 || !strings.Contains(got, want) || strings.Contains(got, "4111") != strings.Contains(flags, "no-redact") {
 			t.Errorf("%s: status %d, %s\n%s", flags, status, log, got)
 		}

@@ -5,17 +5,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/signal"
 	"runtime"
 	"runtime/debug"
-	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/nfctap/nfctap/graph"
-	"github.com/nfctap/nfctap/internal/report"
+	"github.com/nfctap/nfctap/report"
 	"github.com/nfctap/nfctap/sdrio"
 )
 
@@ -37,7 +37,8 @@ func run() int {
 	// A write to a closed pipe then fails, and does not kill the program.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
-	root := &cobra.Command{Use: "nfctap", Short: "An NFC sniffer for software radios", SilenceErrors: true, SilenceUsage: true}
+	root := &cobra.Command{Use: "nfctap", Short: "An NFC sniffer for software radios", Version: version(), SilenceErrors: true, SilenceUsage: true}
+	root.SetVersionTemplate("nfctap {{.Version}}\n")
 	root.AddCommand(decodeCommand(), viewCommand(), serveCommand(), tailCommand(), measureCommand(), pollCommand(), apduCommand(), recordCommand(), cutCommand(), synthCommand(), extcapCommand(), devicesCommand(), blocksCommand(), &cobra.Command{
 		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
@@ -94,15 +95,6 @@ func version() string {
 	return "(devel)"
 }
 
-// plain drops the block's name from a fault of a built-in graph's source or sink:
-// the user gave flags, and knows of no blocks.
-func plain(err error) error {
-	if fault, ok := errors.AsType[*graph.BlockError](err); ok && slices.Contains([]string{"source", "rf", "events", "file"}, fault.Block) {
-		return fault.Err
-	}
-	return err
-}
-
 // checkFlags checks a built-in graph whose settings came from flags.
 func checkFlags(g *graph.Graph) error {
 	if fault, ok := errors.AsType[*graph.BlockError](g.Check()); ok {
@@ -111,12 +103,12 @@ func checkFlags(g *graph.Graph) error {
 	return nil
 }
 
-func printer(asJSON, verbose bool) report.Printer {
+func printer(w io.Writer, asJSON, verbose bool) report.Printer {
 	if asJSON {
-		return report.JSON(os.Stdout)
+		return report.JSON(w)
 	}
 	if verbose {
-		return report.VerboseTable(os.Stdout)
+		return report.VerboseTable(w)
 	}
-	return report.Table(os.Stdout)
+	return report.Table(w)
 }

@@ -50,7 +50,7 @@ func command(t *testing.T, args ...string) *exec.Cmd {
 	return exec.CommandContext(ctx, program, args...)
 }
 
-func nfctap(t *testing.T, stdin string, args ...string) (stdout, stderr string, status int) {
+func invoke(t *testing.T, stdin string, args ...string) (stdout, stderr string, status int) {
 	t.Helper()
 	var out, log bytes.Buffer
 	cmd := command(t, args...)
@@ -63,7 +63,7 @@ func nfctap(t *testing.T, stdin string, args ...string) (stdout, stderr string, 
 
 func synth(t *testing.T, args ...string) string {
 	t.Helper()
-	out, log, status := nfctap(t, "A reader 106 26/7\nA card 106 0400\nwait 2ms", append([]string{"synth", "-", "-o", "-", "--snr", "40"}, args...)...)
+	out, log, status := invoke(t, "A reader 106 26/7\nA card 106 0400\nwait 2ms", append([]string{"synth", "-", "-o", "-", "--snr", "40"}, args...)...)
 	if status != 0 {
 		t.Fatal(log)
 	}
@@ -78,7 +78,7 @@ func TestDecodesEveryFormatFromAPipe(t *testing.T) {
 `
 	for _, format := range []string{"wav", "cu8", "cs8", "cs16", "cf32"} {
 		capture := synth(t, "--format", format, "--offset", "-1.5e6")
-		if got, log, status := nfctap(t, capture, "decode", "-", "--format", format, "--rate", "10e6"); got != want || status != 0 {
+		if got, log, status := invoke(t, capture, "decode", "-", "--format", format, "--rate", "10e6"); got != want || status != 0 {
 			t.Errorf("%s: status %d, %s\n%s", format, status, log, got)
 		}
 	}
@@ -123,7 +123,7 @@ func TestBadInputIsExplained(t *testing.T) {
 		"devices " + soapytest.Driver:                 {0, "", `--device "driver=nfctap_replay"`},
 		"blocks":                                      {0, "", "chunk_size"},
 	} {
-		out, log, status := nfctap(t, "", strings.Fields(line)...)
+		out, log, status := invoke(t, "", strings.Fields(line)...)
 		if status != want.status || !strings.Contains(log, want.log) || !strings.Contains(out, want.kept) {
 			t.Errorf("%s: status %d\n%s%s", line, status, log, out)
 		}
@@ -132,7 +132,7 @@ func TestBadInputIsExplained(t *testing.T) {
 
 func TestFilesNeedNeitherTheLibraryNorCgo(t *testing.T) {
 	t.Setenv("NFCTAP_SOAPY_LIBRARY", "libAbsent.so")
-	if _, log, status := nfctap(t, "", "devices", soapytest.Driver); status != 1 || !strings.Contains(log, "apt install libsoapysdr0.8") {
+	if _, log, status := invoke(t, "", "devices", soapytest.Driver); status != 1 || !strings.Contains(log, "apt install libsoapysdr0.8") {
 		t.Errorf("status %d: %s", status, log)
 	}
 	program := filepath.Join(t.TempDir(), "nfctap")

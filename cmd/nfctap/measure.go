@@ -11,16 +11,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/nfctap/nfctap"
+	"github.com/nfctap/nfctap/blocks/diagnosis"
 	"github.com/nfctap/nfctap/blocks/framer"
-	"github.com/nfctap/nfctap/blocks/meter"
-	"github.com/nfctap/nfctap/blocks/source"
+	"github.com/nfctap/nfctap/blocks/measure"
+	"github.com/nfctap/nfctap/cmd/nfctap/internal/compliance"
 	"github.com/nfctap/nfctap/flowgraphs"
-	"github.com/nfctap/nfctap/graph"
-	"github.com/nfctap/nfctap/internal/compliance"
-	"github.com/nfctap/nfctap/internal/diagnosis"
-	"github.com/nfctap/nfctap/internal/measure"
-	"github.com/nfctap/nfctap/internal/report"
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/report"
 )
 
 const measureHelp = `Hold the waveforms in a capture against the limits of ISO/IEC 14443-2 and NFCIP-1.
@@ -69,17 +67,17 @@ func (f *measureFlags) measure(ctx context.Context, path string) error {
 	if err := f.settings.Validate(); err != nil {
 		return usageError{err}
 	}
-	in, err := f.input.open(ctx, path, "")
+	in, err := f.input.open(ctx, path)
 	if err != nil {
 		return err
 	}
-	if in.about == nil {
+	if in.Recording == nil {
 		return fmt.Errorf("%s is a log of frames, with no waveform to measure: give a recording", path)
 	}
-	if err := checkSpares(in.paths, f.report); err != nil {
+	if err := checkSpares(in.Paths, f.report); err != nil {
 		return err
 	}
-	f.settings.CentreHz = cmp.Or(f.settings.CentreHz, in.about.FrequencyHz)
+	f.settings.CentreHz = cmp.Or(f.settings.CentreHz, in.Recording.FrequencyHz)
 	summary, err := f.run(ctx, in)
 	if err != nil {
 		return err
@@ -99,8 +97,8 @@ func (f *measureFlags) measure(ctx context.Context, path string) error {
 	return err
 }
 
-func (f *measureFlags) run(ctx context.Context, in *opened) (*compliance.Summary, error) {
-	arbiter, _ := flowgraphs.Find[*framer.Arbiter](in.graph)
+func (f *measureFlags) run(ctx context.Context, in *nfctap.Input) (*compliance.Summary, error) {
+	arbiter, _ := flowgraphs.Find[*framer.Arbiter](in.Graph)
 	arbiter.Excerpts = true
 	var (
 		summary  compliance.Summary
@@ -118,7 +116,7 @@ func (f *measureFlags) run(ctx context.Context, in *opened) (*compliance.Summary
 			printErr = printer(event, report.Origin{})
 		}
 	}
-	err := in.run(ctx, func(event nfc.Event) error {
+	err := decodeAll(ctx, in, func(event nfc.Event) error {
 		switch e := event.(type) {
 		case *nfc.Signal:
 			diagnosis.Add(&heard, e)
@@ -139,23 +137,4 @@ func (f *measureFlags) run(ctx context.Context, in *opened) (*compliance.Summary
 		err = fmt.Errorf("found no waveform to measure. %s", heard.Advice)
 	}
 	return &summary, err
-}
-
-// prepareMeter gives a daemon's meter what it needs from other blocks, if it is enabled
-// or asked for.
-func prepareMeter(g *graph.Graph, asked bool) error {
-	m, hasMeter := flowgraphs.Find[*meter.Meter](g)
-	arbiter, hasArbiter := flowgraphs.Find[*framer.Arbiter](g)
-	if !hasMeter || !hasArbiter {
-		if asked {
-			return errors.New("--measure needs a flowgraph with an arbiter and a measure block, as receiver.yaml has")
-		}
-		return nil
-	}
-	m.Enabled = m.Enabled || asked
-	arbiter.Excerpts = arbiter.Excerpts || m.Enabled
-	if radio, ok := flowgraphs.Find[*source.Radio](g); ok && m.FrequencyHz == 0 {
-		m.Tuned = func() float64 { return radio.Settled().FrequencyHz }
-	}
-	return nil
 }

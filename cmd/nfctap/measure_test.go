@@ -10,15 +10,15 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nfctap/nfctap/internal/airtest"
-	"github.com/nfctap/nfctap/internal/daemontest"
-	"github.com/nfctap/nfctap/internal/samples"
+	"github.com/nfctap/nfctap/test/airtest"
+	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/samples"
 )
 
 // measured returns each parameter's values, and the exit status.
 func measured(t *testing.T, stdin string, args ...string) (values map[string][]float64, status int) {
 	t.Helper()
-	out, _, status := nfctap(t, stdin, append([]string{"measure", "--json"}, args...)...)
+	out, _, status := invoke(t, stdin, append([]string{"measure", "--json"}, args...)...)
 	values = map[string][]float64{}
 	for line := range strings.Lines(out) {
 		var m map[string]any
@@ -73,7 +73,7 @@ func TestFiveConditionsMeasureAsAsked(t *testing.T) {
 		for condition := range 5 {
 			script += fmt.Sprintf("B reader %s %x+crc condition=%d\n", rate, airtest.Payload(500, 1), condition+1)
 		}
-		capture, _, _ := nfctap(t, script, "synth", "-", "-o", "-")
+		capture, _, _ := invoke(t, script, "synth", "-", "-o", "-")
 		got, _ := measured(t, capture, "-")
 		for name, want := range map[string]struct {
 			values    []float64
@@ -119,7 +119,7 @@ func TestMeasureRefusesClearly(t *testing.T) {
 		"no waveform to measure": {`{"type":"frame","tech":"A","direction":"reader","data":"26","bits":7}` + "\n", nil, exitFailed},
 		"There is no carrier":    {strings.Repeat("\x00", 1<<16), []string{"--format", "cs16", "--rate", "10e6"}, exitFailed},
 	} {
-		if _, log, status := nfctap(t, c.stdin, append([]string{"measure", "-"}, c.args...)...); status != c.status || !strings.Contains(log, want) {
+		if _, log, status := invoke(t, c.stdin, append([]string{"measure", "-"}, c.args...)...); status != c.status || !strings.Contains(log, want) {
 			t.Errorf("%s: status %d, %s", want, status, log)
 		}
 	}
@@ -128,7 +128,7 @@ func TestMeasureRefusesClearly(t *testing.T) {
 func TestDaemonServesSignalAndMeasurements(t *testing.T) {
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "deep.wav")
-	nfctap(t, "wait 2ms\nB reader 106 050000+crc depth=0.35\nwait 2ms", "synth", "-", "-o", path)
+	invoke(t, "wait 2ms\nB reader 106 050000+crc depth=0.35\nwait 2ms", "synth", "-", "-o", path)
 	d, err := daemontest.Start(command(t, daemontest.ServeArgs("--input", path, "--measure")...))
 	must(t, err)
 	defer d.Kill()
@@ -141,7 +141,7 @@ func TestDaemonServesSignalAndMeasurements(t *testing.T) {
 			t.Fatalf("%s is not 1:\n%s", metric, d.Get("/metrics"))
 		}
 	}
-	out, log, _ := nfctap(t, "", "tail", "--grpc", d.GRPC, "--since", "1h", "--until", time.Now().Format(time.RFC3339Nano))
+	out, log, _ := invoke(t, "", "tail", "--grpc", d.GRPC, "--since", "1h", "--until", time.Now().Format(time.RFC3339Nano))
 	if !strings.Contains(out, "fail: 0.21") || !strings.Contains(out, "= signal") {
 		t.Errorf("tail shows\n%s%s", out, log)
 	}

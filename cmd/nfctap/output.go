@@ -8,10 +8,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/nfctap/nfctap"
+	"github.com/nfctap/nfctap/cmd/nfctap/internal/eventfile"
 	"github.com/nfctap/nfctap/framelog"
 	"github.com/nfctap/nfctap/internal/input"
-	"github.com/nfctap/nfctap/internal/report"
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/report"
 	"github.com/nfctap/nfctap/sdrio"
 )
 
@@ -40,7 +42,7 @@ func (o *outputFlag) check() error {
 // tee calls work with a printer that feeds both show and the file, and then says
 // what the file could not carry. The file is finished even if the pipe behind
 // show closes. For a daemon's events, in is nil.
-func (o *outputFlag) tee(show report.Printer, in *opened, work func(report.Printer) error) error {
+func (o *outputFlag) tee(show report.Printer, in *nfctap.Input, work func(report.Printer) error) error {
 	if o.path == "" {
 		return work(show)
 	}
@@ -51,12 +53,12 @@ func (o *outputFlag) tee(show report.Printer, in *opened, work func(report.Print
 	if err != nil {
 		return err
 	}
-	write, finish, err := o.start(file, in)
+	out, err := o.start(file, in)
 	if err != nil {
 		return errors.Join(err, file.Close())
 	}
 	err = work(func(event nfc.Event, origin report.Origin) error {
-		if err := write(event, origin); err != nil || show == nil {
+		if err := out.Write(event, origin); err != nil || show == nil {
 			return err
 		}
 		err := show(event, origin)
@@ -65,23 +67,23 @@ func (o *outputFlag) tee(show report.Printer, in *opened, work func(report.Print
 		}
 		return err
 	})
-	losses, finishErr := finish()
+	losses, finishErr := out.Finish()
 	if losses != "" {
 		fmt.Fprintf(os.Stderr, "nfctap: %s: %s\n", o.path, losses)
 	}
 	return cmp.Or(err, finishErr, file.Close())
 }
 
-func (o *outputFlag) checkAgainst(in *opened) error {
+func (o *outputFlag) checkAgainst(in *nfctap.Input) error {
 	if in != nil {
-		if err := checkSpares(in.paths, o.path); err != nil {
+		if err := checkSpares(in.Paths, o.path); err != nil {
 			return err
 		}
 	}
 	if input.Ext(o.path) != annotationExt {
 		return nil
 	}
-	if in != nil && in.about == nil {
+	if in != nil && in.Recording == nil {
 		return usageError{errors.New("SigMF annotates samples, and a log has none: give -o another extension")}
 	}
 	if _, data := sdrio.SigMFPaths(o.path); exists(o.path) && exists(data) {
@@ -90,28 +92,15 @@ func (o *outputFlag) checkAgainst(in *opened) error {
 	return nil
 }
 
-// A finisher completes a file, and says what its format has lost.
-type finisher func() (losses string, err error)
-
 // start writes the file's header.
-func (o *outputFlag) start(file *os.File, in *opened) (write report.Printer, finish finisher, err error) {
-	if input.Ext(o.path) == annotationExt {
-		a := &annotator{file: file}
-		if in != nil {
-			err = a.begin(*in.about)
-		}
-		return a.write, a.finish, err
+func (o *outputFlag) start(file *os.File, in *nfctap.Input) (eventfile.Writer, error) {
+	switch {
+	case input.Ext(o.path) != annotationExt:
+		return eventfile.NewLog(file, framelog.FormatOf(o.path))
+	case in == nil:
+		return eventfile.NewAnnotations(file, nil)
 	}
-	return logPrinter(file, framelog.FormatOf(o.path))
-}
-
-func logPrinter(file *os.File, format framelog.Format) (write report.Printer, finish finisher, err error) {
-	if format == framelog.JSONLines {
-		return report.JSON(file), func() (string, error) { return "", nil }, nil
-	}
-	w, err := framelog.NewWriter(file, format)
-	write = func(event nfc.Event, origin report.Origin) error { return w.Write(event, origin.Timestamp) }
-	return write, func() (string, error) { return w.Losses(), nil }, err
+	return eventfile.NewAnnotations(file, in.Recording)
 }
 
 // checkSpares refuses outputs that are inputs, under whatever name.

@@ -49,7 +49,7 @@ func TestEveryOutputReadsBackAndStaysMasked(t *testing.T) {
 		".sigmf-meta": {10, "holds only the frames"},
 	} {
 		path := strings.TrimSuffix(recording, ".wav") + ext
-		_, log, status := nfctap(t, "", "decode", recording, "-o", path)
+		_, log, status := invoke(t, "", "decode", recording, "-o", path)
 		if status != 0 || !strings.Contains(log, c.says) {
 			t.Errorf("%s: status %d, %s", ext, status, log)
 		}
@@ -94,7 +94,7 @@ func TestTheInputIsNeverOverwritten(t *testing.T) {
 		"decode in.wav -o out.pcapng.gz":        "goes by the extension",
 		"record --device driver=absent -o x":    "exists already",
 	} {
-		if _, log, status := nfctap(t, "", strings.Fields(line)...); status == 0 || !strings.Contains(log, want) {
+		if _, log, status := invoke(t, "", strings.Fields(line)...); status == 0 || !strings.Contains(log, want) {
 			t.Errorf("%s: status %d, %s", line, status, log)
 		}
 	}
@@ -130,7 +130,7 @@ func TestCutKeepsOneFrameAndNoCardNumber(t *testing.T) {
 		"--frame 10":             "the recording has 10",
 		"--at 9":                 "ends before that time",
 	} {
-		if _, log, status := nfctap(t, "", append([]string{"cut", recording, "-o", out}, strings.Fields(flags)...)...); status != 1 || !strings.Contains(log, want) || exists(out) {
+		if _, log, status := invoke(t, "", append([]string{"cut", recording, "-o", out}, strings.Fields(flags)...)...); status != 1 || !strings.Contains(log, want) || exists(out) {
 			t.Errorf("%s: status %d, %s", flags, status, log)
 		}
 	}

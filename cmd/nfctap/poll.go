@@ -2,15 +2,13 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/nfctap/nfctap/internal/report"
+	"github.com/nfctap/nfctap/cmd/nfctap/internal/console"
 	"github.com/nfctap/nfctap/nfc"
-	"github.com/nfctap/nfctap/nfc/reader"
 )
 
 func pollCommand() *cobra.Command {
@@ -37,47 +35,7 @@ func pollCommand() *cobra.Command {
 				techs = append(techs, tech)
 			}
 		}
-		return flags.run(c, func(s *readerSession) error {
-			if !flags.frames {
-				s.message = s.printNDEF
-			}
-			cards, err := s.Poll(techs...)
-			if err == nil && len(cards) == 0 {
-				fmt.Fprintln(c.ErrOrStderr(), "nfctap: no cards found")
-			}
-			if err != nil {
-				return err
-			}
-			return s.list(cards)
-		}, func(r *remoteReader) error { return r.list(techs, c.ErrOrStderr()) })
+		return flags.run(c, func(reader console.Console) error { return reader.List(techs) })
 	}
 	return c
-}
-
-// list reads each card's NDEF message. One card's fault does not hide the others.
-func (s *readerSession) list(cards []*reader.Card) (faults error) {
-	for _, card := range cards {
-		if s.message != nil {
-			found := &nfc.CardChange{Span: s.now(), Tech: card.Tech, UID: card.UID, State: nfc.Identified, Product: card.Product}
-			if err := s.print(found, report.Origin{}); err != nil {
-				return err
-			}
-		}
-		_, err := s.ReadNDEF(card)
-		if err != nil && !errors.Is(err, reader.ErrNoAnswer) && !errors.Is(err, reader.ErrDamaged) && !errors.Is(err, reader.ErrProtocol) {
-			return err
-		}
-		faults = errors.Join(faults, err)
-		if err := s.flush(); err != nil {
-			return err
-		}
-	}
-	return faults
-}
-
-func (s *readerSession) printNDEF(m *nfc.Message) error {
-	if m.Name != "NDEF" {
-		return nil
-	}
-	return s.print(m, report.Origin{})
 }

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/nfctap/nfctap/internal/input/inputtest"
+	"github.com/nfctap/nfctap/test/inputtest"
 )
 
 func openTerminal(t *testing.T) (screen, device *os.File) {
@@ -36,7 +36,7 @@ func TestALongFileShowsProgressOnATerminal(t *testing.T) {
 	shown, _ := text.ReadString('%')
 	must(t, cmd.Process.Signal(os.Interrupt))
 	rest, _ := text.ReadString(0)
-	if must(t, cmd.Wait()); !strings.Contains(shown, "decoding: ") || !strings.Contains(rest[strings.LastIndex(rest, "left")+1:], eraseLine) {
+	if must(t, cmd.Wait()); !strings.Contains(shown, "decoding: ") || !strings.Contains(rest[strings.LastIndex(rest, "left")+1:], "\r\x1b[K") {
 		t.Errorf("%q", shown+rest)
 	}
 }

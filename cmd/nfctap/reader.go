@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"os"
 	"runtime/debug"
@@ -10,11 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/nfctap/nfctap/internal/report"
-	"github.com/nfctap/nfctap/internal/virtualfield"
-	"github.com/nfctap/nfctap/nfc"
-	"github.com/nfctap/nfctap/nfc/dialogue"
-	"github.com/nfctap/nfctap/nfc/reader"
+	"github.com/nfctap/nfctap/cmd/nfctap/internal/console"
+	"github.com/nfctap/nfctap/station/virtualfield"
 )
 
 // readerFlags are those of the commands that act as a reader.
@@ -62,19 +58,8 @@ func (f *readerFlags) check(given func(string) bool) error {
 		goWith(given, "grpc", "source", "token-file", "tls", "tls-ca", "tls-cert", "insecure"))
 }
 
-// A readerSession is a reader whose dialogue is decoded as a sniffer's is. What
-// is printed comes from the decoder, and so is masked.
-type readerSession struct {
-	reader.Reader
-	now      func() nfc.Span
-	follower dialogue.Follower
-	print    report.Printer
-	// message is shown each one, unless the whole dialogue is printed.
-	message func(*nfc.Message) error
-}
-
 // run does the work in the field that the flags name, or has the daemon do it.
-func (f *readerFlags) run(c *cobra.Command, work func(*readerSession) error, remote func(*remoteReader) error) error {
+func (f *readerFlags) run(c *cobra.Command, work func(console.Console) error) error {
 	if err := f.check(c.Flags().Changed); err != nil {
 		return err
 	}
@@ -82,22 +67,25 @@ func (f *readerFlags) run(c *cobra.Command, work func(*readerSession) error, rem
 	if os.Getenv("GOGC") == "" {
 		defer debug.SetGCPercent(debug.SetGCPercent(400))
 	}
-	s := &readerSession{follower: dialogue.Follower{NoRedact: f.noRedact}, print: report.Table(c.OutOrStdout())}
-	if f.asJSON {
-		s.print = report.JSON(c.OutOrStdout())
-	} else if f.verbose {
-		s.print = report.VerboseTable(c.OutOrStdout())
-	}
-	s.MaxBitrate, s.ErrorCorrection = int(1e3*f.maxKbits), f.errorCorrection
-	hold := func(t reader.Transceiver) error { // the field goes off, whatever became of the work
-		s.Transceiver = t
-		return cmp.Or(work(s), s.Close(), s.flush())
+	s := &console.Session{Print: printer(c.OutOrStdout(), f.asJSON, f.verbose), Log: c.ErrOrStderr(), Frames: f.frames}
+	s.MaxBitrate, s.ErrorCorrection, s.Follower.NoRedact = int(1e3*f.maxKbits), f.errorCorrection, f.noRedact
+	if !f.asJSON && !f.verbose {
+		s.Plain = c.OutOrStdout()
 	}
 	switch {
 	case c.Flags().Changed("grpc"):
-		return f.onDaemon(c.Context(), s, remote)
+		daemon, err := f.daemon.dial()
+		if err != nil {
+			return err
+		}
+		defer daemon.Close()
+		return s.OnDaemon(c.Context(), daemon.Reader, f.source, f.daemon.explain, work)
 	case c.Flags().Changed("device"):
-		return f.onRadio(c, s, hold)
+		radio, err := f.transmit.station(c, f.radio)
+		if err != nil {
+			return err
+		}
+		return s.OnRadio(c.Context(), radio, work)
 	}
 	config, err := virtualfield.Demo()
 	if !f.demo {
@@ -106,43 +94,5 @@ func (f *readerFlags) run(c *cobra.Command, work func(*readerSession) error, rem
 	if err != nil {
 		return err
 	}
-	field, err := virtualfield.New(c.Context(), config, s.MaxBitrate, s.sniff)
-	if err != nil {
-		return err
-	}
-	s.now = field.Now
-	return hold(field)
-}
-
-func (f *readerFlags) onRadio(c *cobra.Command, s *readerSession, hold func(reader.Transceiver) error) error {
-	radio, err := f.transmit.station(c, f.radio)
-	if err != nil {
-		return err
-	}
-	running, stop := context.WithCancel(c.Context())
-	ended := make(chan error)
-	go func() { ended <- radio.Run(running, nil) }()
-	s.now = radio.Now
-	err = radio.Hold(running, s.sniff, hold)
-	stop()
-	return cmp.Or(<-ended, err)
-}
-
-func (s *readerSession) sniff(e nfc.Event) error { return s.show(s.follower.Follow(e)) }
-
-// flush shows what the decoder holds back.
-func (s *readerSession) flush() error { return s.show(s.follower.Flush()) }
-
-func (s *readerSession) show(events []nfc.Event) (err error) {
-	for _, event := range events {
-		if m, ok := event.(*nfc.Message); ok && s.message != nil {
-			err = s.message(m)
-		} else if s.message == nil {
-			err = s.print(event, report.Origin{})
-		}
-		if err != nil {
-			break
-		}
-	}
-	return err
+	return s.OnCards(c.Context(), config, work)
 }

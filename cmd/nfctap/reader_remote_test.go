@@ -7,18 +7,18 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 func TestDaemonDrivesThePlugIn(t *testing.T) {
 	flags, closed := duplexRadio(t)
 	d := serve(t, append(flags, "--transmit")...)
-	out, log, _ := nfctap(t, "", "apdu", "--grpc", d.GRPC, "00a4040007d276000085010100")
+	out, log, _ := invoke(t, "", "apdu", "--grpc", d.GRPC, "00a4040007d276000085010100")
 	if !strings.Contains(out, "< 9000") {
 		t.Fatalf("got %s%s", out, log)
 	}
-	out, log, _ = nfctap(t, "", "poll", "--grpc", d.GRPC, "--tech", "F")
+	out, log, _ = invoke(t, "", "poll", "--grpc", d.GRPC, "--tech", "F")
 	if !strings.Contains(out, "tel:+15550100") || strings.Contains(out, " 0.000000") {
 		t.Errorf("got %s%s", out, log)
 	}
@@ -37,15 +37,15 @@ func TestADaemonsResponsesAreMasked(t *testing.T) {
 	saveAs(t, path, "version: 1\nrate: 4e6\ncards:\n  - {type: type4a, uid: 08010203, ndef: d2010a615a084111111111111111, responses: {00b2010c00: 5a08 4111111111111111 9000}}\n")
 	d := serve(t, "--field", path)
 	const want = "> 00b2010c00\n< 5a08ffffffffffffffff9000  READ RECORD → 9000 (success); redacted\n"
-	if got, log, _ := nfctap(t, "", "apdu", "--grpc", d.GRPC, "--no-redact", "00b2010c00", "00b2010c00"); got != want+want {
+	if got, log, _ := invoke(t, "", "apdu", "--grpc", d.GRPC, "--no-redact", "00b2010c00", "00b2010c00"); got != want+want {
 		t.Errorf("got %s%s", got, log)
 	}
-	got, log, _ := nfctap(t, "", "poll", "--grpc", d.GRPC, "--no-redact", "--tech", "A", "--json")
+	got, log, _ := invoke(t, "", "poll", "--grpc", d.GRPC, "--no-redact", "--tech", "A", "--json")
 	if !strings.Contains(got, "5a08ffffffffffffffff") || !strings.Contains(got, `"redacted":true`) || strings.Contains(got, "411111") {
 		t.Errorf("got %s%s", got, log)
 	}
 	d = serve(t, "--field", path, "--no-redact")
-	if got, log, _ := nfctap(t, "", "apdu", "--grpc", d.GRPC, "--no-redact", "00b2010c00"); !strings.Contains(got, "5a084111111111111111") {
+	if got, log, _ := invoke(t, "", "apdu", "--grpc", d.GRPC, "--no-redact", "00b2010c00"); !strings.Contains(got, "5a084111111111111111") {
 		t.Errorf("unmasked: got %s%s", got, log)
 	}
 }
@@ -77,7 +77,7 @@ func TestASilentTransmitterIsOpenedAgain(t *testing.T) {
 
 func TestASnifferRefusesToPoll(t *testing.T) {
 	d := serve(t, "--device", soapytest.DuplexDriver)
-	if _, got, _ := nfctap(t, "", "poll", "--grpc", d.GRPC); !strings.Contains(got, "only listens") {
+	if _, got, _ := invoke(t, "", "poll", "--grpc", d.GRPC); !strings.Contains(got, "only listens") {
 		t.Errorf("a daemon without --transmit: %s", got)
 	}
 }

@@ -83,7 +83,7 @@ func (f *recordFlags) record(c *cobra.Command) error {
 		return err
 	}
 	fmt.Fprintf(os.Stderr, "nfctap is recording %g MHz at %g MS/s. Stop it with Ctrl-C.\n", radio.FrequencyHz/1e6, radio.Rate/1e6)
-	err = plain(g.Run(ctx))
+	err = flowgraphs.Plain(g.Run(ctx))
 	if saved := file.Samples.Load(); saved > 0 {
 		fmt.Fprintf(os.Stderr, "nfctap: saved %d samples, and lost %d. Read them with: nfctap decode %s\n", saved, radio.Dropped.Load(), file.Path)
 	} else if err == nil {

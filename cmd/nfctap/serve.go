@@ -13,8 +13,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/nfctap/nfctap/internal/report"
+	"github.com/nfctap/nfctap/client"
+	"github.com/nfctap/nfctap/flowgraphs"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/report"
 	"github.com/nfctap/nfctap/server"
 )
 
@@ -62,7 +64,7 @@ func (f *serveFlags) addJournalFlags(set *pflag.FlagSet) {
 
 func (f *serveFlags) addAccessFlags(set *pflag.FlagSet) {
 	a := &f.config.Access
-	set.StringVar(&f.grpc, "grpc", defaultGRPC, "address for gRPC")
+	set.StringVar(&f.grpc, "grpc", client.DefaultAddress, "address for gRPC")
 	set.StringVar(&f.http, "http", "127.0.0.1:13561", "address for the page, the API, metrics and health")
 	set.StringVar(&a.Cert, "tls-cert", "", "the daemon's certificate, a PEM `file`; it turns TLS on")
 	set.StringVar(&a.Key, "tls-key", "", "the `file` of its private key")
@@ -140,7 +142,7 @@ func (f *serveFlags) serve(c *cobra.Command) error {
 	if err = daemon.Run(c.Context()); len(f.sources.flowgraphs) > 0 {
 		return err
 	}
-	return plain(err)
+	return flowgraphs.Plain(err)
 }
 
 // tuneRuntime leaves alone what the user has set.

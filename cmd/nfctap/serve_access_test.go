@@ -11,20 +11,25 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/nfctap/nfctap/internal/access"
-	"github.com/nfctap/nfctap/internal/daemontest"
+	"github.com/nfctap/nfctap/client"
+	"github.com/nfctap/nfctap/internal/secrets"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 // scrapeAs returns the HTTP status that a client's credentials get, or 0 for no answer.
-func scrapeAs(t *testing.T, f clientFlags, url string) int {
+func scrapeAs(t *testing.T, f client.Config, url string) int {
 	t.Helper()
-	authorities, err := access.ReadAuthorities(f.ca)
+	authorities, err := secrets.ReadAuthorities(f.CAFile)
 	must(t, err)
-	certificates, err := access.ReadKeyPair(f.cert, f.key)
+	certificates, err := secrets.ReadKeyPair(f.CertFile, f.KeyFile)
 	must(t, err)
-	token, err := f.token()
-	must(t, err)
+	token := ""
+	if f.TokenFile != "" {
+		tokens, err := secrets.ReadTokens(f.TokenFile)
+		must(t, err)
+		token = tokens[0]
+	}
 	request, err := http.NewRequest(http.MethodGet, url+"/metrics", nil)
 	must(t, err)
 	request.Header.Set("Authorization", "Bearer "+token)
@@ -54,26 +59,29 @@ func TestWatchingAndControllingAreSeparateRights(t *testing.T) {
 		watch, control codes.Code
 		http           int
 	}
-	try := func(f clientFlags) (got outcome) {
+	try := func(f client.Config) (got outcome) {
 		t.Helper()
-		if f.address = d.GRPC; !f.insecure {
-			f.ca = in("ca.pem")
+		if f.Address = d.GRPC; !f.Insecure {
+			f.CAFile = in("ca.pem")
 		}
-		c, err := f.dial()
+		c, err := client.Dial(f)
 		must(t, err)
 		defer c.Close()
-		_, watching := c.subscribe(t.Context(), &pb.SubscribeRequest{})
+		var watching error
+		for _, watching = range c.Events(t.Context(), &pb.SubscribeRequest{AfterSeq: new(uint64(0))}) {
+			break
+		}
 		_, controlling := c.Tune(t.Context(), &pb.TuneRequest{})
 		return outcome{status.Code(watching), status.Code(controlling), scrapeAs(t, f, d.URL)}
 	}
 	stranger := outcome{codes.Unauthenticated, codes.Unauthenticated, 401}
 	watcher, controller := outcome{codes.OK, codes.PermissionDenied, 200}, outcome{codes.OK, codes.OK, 200}
-	for f, want := range map[clientFlags]outcome{
-		{}: stranger, {tokenFile: wrong}: stranger, {tokenFile: watch}: watcher, {tokenFile: control}: controller,
-		{cert: in("desk.pem"), key: in("desk.key")}:                     watcher,
-		{cert: in("control.pem"), key: in("control.key")}:               controller,
-		{cert: foreign + "/control.pem", key: foreign + "/control.key"}: stranger,
-		{tokenFile: control, insecure: true}:                            {codes.Unavailable, codes.Unavailable, 0},
+	for f, want := range map[client.Config]outcome{
+		{}: stranger, {TokenFile: wrong}: stranger, {TokenFile: watch}: watcher, {TokenFile: control}: controller,
+		{CertFile: in("desk.pem"), KeyFile: in("desk.key")}:                     watcher,
+		{CertFile: in("control.pem"), KeyFile: in("control.key")}:               controller,
+		{CertFile: foreign + "/control.pem", KeyFile: foreign + "/control.key"}: stranger,
+		{TokenFile: control, Insecure: true}:                                    {codes.Unavailable, codes.Unavailable, 0},
 	} {
 		if got := try(f); got != want {
 			t.Errorf("%+v: got %v, want %v", f, got, want)
@@ -83,8 +91,8 @@ func TestWatchingAndControllingAreSeparateRights(t *testing.T) {
 	old := saveAs(t, in("old"), "secret-to-watch-with")
 	saveAs(t, watch, "secret-that-is-newer")
 	must(t, d.Process.Process.Signal(syscall.SIGHUP))
-	await(t, "the new token", func() bool { return try(clientFlags{tokenFile: watch}) == watcher })
-	_, log, status := nfctap(t, "", "tail", "--grpc", d.GRPC, "--tls-ca", in("ca.pem"), "--token-file", old)
+	await(t, "the new token", func() bool { return try(client.Config{TokenFile: watch}) == watcher })
+	_, log, status := invoke(t, "", "tail", "--grpc", d.GRPC, "--tls-ca", in("ca.pem"), "--token-file", old)
 	if status != 1 || !strings.Contains(log, "needs a valid token") || strings.Contains(log+d.Log.String(), "secret-") {
 		t.Errorf("with the old token: status %d: %s\n%s", status, log, &d.Log)
 	}

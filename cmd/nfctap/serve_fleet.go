@@ -1,7 +1,6 @@
 package main
 
 import (
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"net/url"
@@ -11,8 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/pflag"
 
-	"github.com/nfctap/nfctap/internal/access"
-	"github.com/nfctap/nfctap/internal/journal"
+	"github.com/nfctap/nfctap/internal/secrets"
 	"github.com/nfctap/nfctap/server"
 )
 
@@ -51,14 +49,13 @@ func (f *fleetFlags) config(given func(string) bool, isHub, insecure bool) (*ser
 	}
 	fleet := &server.Fleet{URLs: f.urls, Name: f.name, Control: f.control, Options: append(login, nats.Name("nfctap "+f.name))}
 	if !isLocal && !insecure || f.ca != "" || f.cert != "" {
-		config := new(tls.Config)
-		if config.RootCAs, err = access.ReadAuthorities(f.ca); err != nil {
+		config, err := secrets.ClientTLS(f.ca, f.cert, f.key)
+		if err != nil {
 			return nil, err
 		}
-		config.Certificates, err = access.ReadKeyPair(f.cert, f.key)
 		fleet.Options = append(fleet.Options, nats.Secure(config))
 	}
-	return fleet, err
+	return fleet, nil
 }
 
 // checkURLs reports whether all are on loopback. No error quotes them, in case they hold a secret.
@@ -75,7 +72,7 @@ func checkURLs(urls string) (isLocal bool, err error) {
 		if err != nil || u.Hostname() == "" || u.Scheme != "nats" && u.Scheme != "tls" {
 			return false, errors.New("--fleet takes URLs such as nats://a.example:4222,nats://b.example:4222")
 		}
-		isLocal = isLocal && access.IsLoopback(u.Host)
+		isLocal = isLocal && secrets.IsLoopback(u.Host)
 	}
 	return isLocal, nil
 }
@@ -90,7 +87,7 @@ func (f *fleetFlags) settleName(given func(string) bool, isHub bool) error {
 		host, _ := os.Hostname()
 		f.name, _, _ = strings.Cut(host, ".")
 	}
-	return journal.CheckName(f.name)
+	return (&server.Fleet{Name: f.name}).Validate()
 }
 
 // login tells the kind of secret from its form.
@@ -98,7 +95,7 @@ func (f *fleetFlags) login() ([]nats.Option, error) {
 	if f.secret == "" {
 		return nil, nil
 	}
-	secret, err := access.ReadSecret(f.secret)
+	secret, err := secrets.ReadSecret(f.secret)
 	user, password, hasUser := strings.Cut(secret, ":")
 	switch {
 	case err != nil:

@@ -10,14 +10,15 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
+	"github.com/nfctap/nfctap/client"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 // stored returns all of a daemon's events that come from these sources.
 func stored(t *testing.T, d *daemontest.Daemon, sources ...string) (events []*pb.Event) {
 	t.Helper()
-	for event, err := range (&client{SnifferServiceClient: d.Client(t.Context())}).search(t.Context(), &pb.QueryRequest{Sources: sources}) {
+	for event, err := range (&client.Client{SnifferServiceClient: d.Client(t.Context())}).Search(t.Context(), &pb.QueryRequest{Sources: sources}) {
 		must(t, err)
 		events = append(events, event)
 	}

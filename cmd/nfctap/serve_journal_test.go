@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 // flood is a flowgraph that decodes frames as fast as it can.
@@ -92,7 +92,7 @@ func TestDataDirIsPrivateAndHasOneOwner(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "new", "journal")
 	d := serve(t, "--input", polling(t), "--loop", "--data-dir", dir)
 	next := follow(t, d, &pb.SubscribeRequest{})
-	if _, log, status := nfctap(t, "", daemontest.ServeArgs("--demo", "--data-dir", dir)...); status != 1 || !strings.Contains(log, "another nfctap is using it") {
+	if _, log, status := invoke(t, "", daemontest.ServeArgs("--demo", "--data-dir", dir)...); status != 1 || !strings.Contains(log, "another nfctap is using it") {
 		t.Errorf("a second daemon: status %d: %s", status, log)
 	}
 	now := time.Now()
@@ -112,7 +112,7 @@ func TestTailSearchesAndSaves(t *testing.T) {
 	frames(t, "tail", "--grpc", d.GRPC, "--after", "0", "--tech", "V", "--count", "1")
 	search := func(args ...string) (names []string) {
 		t.Helper()
-		out, log, status := nfctap(t, "", append([]string{"tail", "--grpc", d.GRPC, "--json"}, args...)...)
+		out, log, status := invoke(t, "", append([]string{"tail", "--grpc", d.GRPC, "--json"}, args...)...)
 		if status != 0 {
 			t.Fatal(log)
 		}

@@ -9,8 +9,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 // The disk is a small tmpfs that only the daemon sees.

@@ -13,9 +13,9 @@ import (
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/status"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 func pollingRadio(t *testing.T, args string) string {
@@ -158,7 +158,7 @@ func TestDriverTroubleIsLogged(t *testing.T) {
 
 func TestAnUnfitSettingEndsTheDaemon(t *testing.T) {
 	t.Parallel()
-	_, log, status := nfctap(t, "", daemontest.ServeArgs("--device", pollingRadio(t, ""), "--rate", "3e6")...)
+	_, log, status := invoke(t, "", daemontest.ServeArgs("--device", pollingRadio(t, ""), "--rate", "3e6")...)
 	if status != 1 || !strings.Contains(log, "give --rate one of 2e6") {
 		t.Errorf("status %d: %s", status, log)
 	}

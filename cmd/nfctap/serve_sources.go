@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -12,12 +11,10 @@ import (
 
 	"github.com/nfctap/nfctap/blocks/front"
 	"github.com/nfctap/nfctap/blocks/source"
-	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/flowgraphs"
 	"github.com/nfctap/nfctap/graph"
-	"github.com/nfctap/nfctap/internal/input"
-	"github.com/nfctap/nfctap/internal/virtualfield"
 	"github.com/nfctap/nfctap/server"
+	"github.com/nfctap/nfctap/station/virtualfield"
 )
 
 // sourceFlags say what the daemon listens to.
@@ -119,13 +116,14 @@ func (f *sourceFlags) all(c *cobra.Command) (sources []server.Source, err error)
 }
 
 func (f *sourceFlags) inputGraph() (*graph.Graph, error) {
-	g, file, err := fileGraph(f.path, f.file.format, f.radio.Rate)
+	g, err := flowgraphs.BuiltIn("file.yaml")
 	if err != nil {
 		return nil, err
 	}
-	file.Channel, file.Loop, file.Pace = f.file.channel, f.loop, true
+	file, _ := flowgraphs.Find[*source.File](g)
 	rf, _ := flowgraphs.Find[*front.RF](g)
-	rf.CarrierHz = f.file.carrier
+	file.Path, file.Format, file.Rate, file.Channel = f.path, f.file.Format, f.radio.Rate, f.file.Channel
+	file.Loop, file.Pace, rf.CarrierHz = f.loop, true, f.file.CarrierHz
 	return g, checkFlags(g)
 }
 
@@ -135,44 +133,7 @@ func (f *sourceFlags) prepare(g *graph.Graph, err error) (*graph.Graph, error) {
 		return nil, err
 	}
 	if f.noRedact {
-		stopRedacting(g)
+		flowgraphs.StopRedacting(g)
 	}
-	if err := prepareMeter(g, f.measure); err != nil {
-		return nil, err
-	}
-	if err := g.Check(); err != nil {
-		return nil, err
-	}
-	for _, block := range g.Blocks() {
-		if file, ok := block.(*source.File); ok && !input.IsPipe(file.Path) {
-			err = errors.Join(err, tryFile(file))
-		}
-	}
-	return g, err
-}
-
-// tryFile plays a recording's first sample, in a graph of its own.
-func tryFile(file *source.File) error {
-	ctx, stop := context.WithCancel(context.Background())
-	defer stop()
-	trial := &source.File{Path: file.Path, Format: file.Format, Rate: file.Rate, Channel: file.Channel, ChunkSize: 1}
-	sink := &stopper{stop: stop}
-	var g graph.Graph
-	g.Add("source", trial)
-	g.Add("stopper", sink)
-	graph.Connect(&trial.Out, &sink.In)
-	return plain(g.Run(ctx))
-}
-
-// A stopper is a block that stops its graph at the first samples.
-type stopper struct {
-	In   graph.In[*stream.Samples]
-	stop func()
-}
-
-func (s *stopper) Run(ctx context.Context) error {
-	for range s.In.All(ctx) {
-		s.stop()
-	}
-	return nil
+	return g, flowgraphs.Prepare(g, f.measure)
 }

@@ -15,10 +15,10 @@ import (
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 	reflectionpb "google.golang.org/grpc/reflection/grpc_reflection_v1"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
-	"github.com/nfctap/nfctap/internal/samples"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
+	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/samples"
 )
 
 // serve starts a daemon on free ports, and kills it if the test leaves it running.
@@ -54,7 +54,7 @@ func saveAs(t *testing.T, path, text string) string {
 func polling(t *testing.T) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "polling.wav")
-	if _, log, status := nfctap(t, "wait 2ms\nA reader 106 26/7\nA card 106 0400\nwait 18ms", "synth", "-", "-o", path, "--rate", "2e6"); status != 0 {
+	if _, log, status := invoke(t, "wait 2ms\nA reader 106 26/7\nA card 106 0400\nwait 18ms", "synth", "-", "-o", path, "--rate", "2e6"); status != 0 {
 		t.Fatal(log)
 	}
 	return path
@@ -69,7 +69,7 @@ type frame struct {
 
 func frames(t *testing.T, args ...string) (all []frame) {
 	t.Helper()
-	out, log, status := nfctap(t, "", append(args, "--json")...)
+	out, log, status := invoke(t, "", append(args, "--json")...)
 	if status != 0 {
 		t.Fatal(log)
 	}
@@ -196,7 +196,7 @@ func TestServeRefusesBeforeItAnnounces(t *testing.T) {
 		"--fleet localhost:1 --data-dir x":      "2 a hub's journal is on the cluster",
 		"--fleet nats://me:hunter2@localhost:1": "2 give --fleet-secret",
 	} {
-		_, log, status := nfctap(t, "", daemontest.ServeArgs(strings.Fields(line)...)...)
+		_, log, status := invoke(t, "", daemontest.ServeArgs(strings.Fields(line)...)...)
 		wantStatus, text, _ := strings.Cut(want, " ")
 		if strconv.Itoa(status) != wantStatus || !strings.Contains(log, text) || strings.Contains(log, "metrics:") || strings.Contains(log, "hunter2") {
 			t.Errorf("%s: status %d\n%s", line, status, log)

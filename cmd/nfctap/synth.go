@@ -95,7 +95,7 @@ func (f *synthFlags) synth(c *cobra.Command, path string) error {
 	if err := checkFlags(g); err != nil {
 		return err
 	}
-	return plain(g.Run(c.Context()))
+	return flowgraphs.Plain(g.Run(c.Context()))
 }
 
 func readScript(path string) (string, error) {

@@ -3,27 +3,26 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/hex"
 	"errors"
-	"fmt"
 	"iter"
-	"strings"
+	"os"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/nfctap/nfctap/internal/report"
-	"github.com/nfctap/nfctap/internal/wire"
+	"github.com/nfctap/nfctap/client"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/proto/wire"
+	"github.com/nfctap/nfctap/report"
 )
 
 type tailFlags struct {
-	daemon                   clientFlags
-	output                   outputFlag
-	asJSON, verbose          bool
-	after, count             uint64
-	types, techs, directions []string
-	query                    pb.QueryRequest // whose filters serve a subscription too
+	daemon          clientFlags
+	output          outputFlag
+	asJSON, verbose bool
+	after, count    uint64
+	only            filterFlags
+	query           pb.QueryRequest
 }
 
 func tailCommand() *cobra.Command {
@@ -43,9 +42,7 @@ func tailCommand() *cobra.Command {
 	set.BoolVarP(&f.verbose, "verbose", "v", false, verboseHelp)
 	set.Uint64Var(&f.after, "after", 0, "start after this seq; 0 for the oldest event kept (default: new events only)")
 	set.Uint64Var(&f.count, "count", 0, "stop after this many frames")
-	set.StringSliceVar(&f.types, "type", nil, "only these events: "+typeNames())
-	set.StringSliceVar(&f.techs, "tech", nil, "only these technologies: A, B, F, V")
-	set.StringSliceVar(&f.directions, "direction", nil, "only what the reader sends, or the card")
+	f.only.addFlags(c)
 	set.StringArrayVar(&f.query.Sources, "source", nil, "only the source or sniffer of this `name`; repeat it for several")
 	set.Func("since", "search from this `time` on, such as 2026-03-01T14:30, or 10m for so long ago", setMoment(&f.query.Since))
 	set.Func("until", "search up to this `time`", setMoment(&f.query.Until))
@@ -58,14 +55,6 @@ func tailCommand() *cobra.Command {
 	return c
 }
 
-func typeNames() string {
-	var names []string
-	for t := pb.EventType(1); pb.EventType_name[int32(t)] != ""; t++ {
-		names = append(names, strings.ToLower(strings.TrimPrefix(t.String(), "EVENT_TYPE_")))
-	}
-	return strings.Join(names, ", ")
-}
-
 func setMoment(moment **timestamppb.Timestamp) func(string) error {
 	return func(text string) error {
 		t, err := parseMoment(text)
@@ -74,30 +63,15 @@ func setMoment(moment **timestamppb.Timestamp) func(string) error {
 	}
 }
 
-func (f *tailFlags) setUID(text string) (err error) {
-	if f.query.Uid, err = hex.DecodeString(strings.NewReplacer(" ", "", ":", "").Replace(text)); err != nil || len(f.query.Uid) == 0 {
+func (f *tailFlags) setUID(text string) error {
+	if f.query.Uid = readHex(text); f.query.Uid == nil {
 		return errors.New("give whole bytes in hex, such as 084e4643")
 	}
 	return nil
 }
 
-func choose[T ~int32](values *[]T, names []string, lookup func(string) T, help string) error {
-	for _, name := range names {
-		if lookup(name) == 0 {
-			return usageError{fmt.Errorf("%s, not %q", help, name)}
-		}
-		*values = append(*values, lookup(name))
-	}
-	return nil
-}
-
 func (f *tailFlags) tail(ctx context.Context, given func(string) bool) error {
-	if err := cmp.Or(
-		choose(&f.query.Types, f.types, wire.Type, "--type takes "+typeNames()),
-		choose(&f.query.Techs, f.techs, wire.Tech, "--tech takes A, B, F or V"),
-		choose(&f.query.Directions, f.directions, wire.Direction, "--direction takes reader or card"),
-		f.output.check(),
-	); err != nil {
+	if err := cmp.Or(f.only.parse(), f.output.check()); err != nil {
 		return err
 	}
 	daemon, err := f.daemon.dial()
@@ -105,30 +79,31 @@ func (f *tailFlags) tail(ctx context.Context, given func(string) bool) error {
 		return err
 	}
 	defer daemon.Close()
-	return f.output.tee(printer(f.asJSON, f.verbose), nil, func(show report.Printer) error {
+	return f.output.tee(printer(os.Stdout, f.asJSON, f.verbose), nil, func(show report.Printer) error {
 		return f.show(f.events(ctx, daemon, given), show)
 	})
 }
 
-func (f *tailFlags) events(ctx context.Context, daemon *client, given func(string) bool) iter.Seq2[*pb.Event, error] {
+func (f *tailFlags) events(ctx context.Context, daemon *client.Client, given func(string) bool) iter.Seq2[*pb.Event, error] {
 	q := &f.query
+	q.Types, q.Techs, q.Directions = f.only.Types, f.only.Techs, f.only.Directions
 	if given("since") || given("until") || given("uid") {
-		return daemon.search(ctx, q)
+		return daemon.Search(ctx, q)
 	}
 	request := &pb.SubscribeRequest{Types: q.Types, Techs: q.Techs, Directions: q.Directions, Sources: q.Sources}
 	if given("after") {
 		request.AfterSeq = &f.after
 	}
-	return daemon.events(ctx, request)
+	return daemon.Events(ctx, request)
 }
 
 func (f *tailFlags) show(events iter.Seq2[*pb.Event, error], show report.Printer) error {
 	var frames uint64
 	for event, err := range events {
-		if err == nil {
-			err = printEvent(show, event)
-		}
 		if err != nil {
+			return f.daemon.explain(err)
+		}
+		if err := printEvent(show, event); err != nil {
 			return err
 		}
 		if event.GetFrame() == nil {

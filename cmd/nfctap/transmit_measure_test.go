@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/station"
-	"github.com/nfctap/nfctap/internal/virtualfield"
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/reader"
+	"github.com/nfctap/nfctap/station"
+	"github.com/nfctap/nfctap/station/virtualfield"
 )
 
 // recordDialogue saves the air, at 20 MS/s, while the reader finds and activates the demo's cards of one technology.
@@ -52,7 +52,7 @@ func TestOurWaveformsKeepTheLimits(t *testing.T) {
 		tech    nfc.Tech
 		bitrate int
 	}{{nfc.A, 848e3}, {nfc.B, 848e3}, {nfc.F, 0}} {
-		out, log, status := nfctap(t, "", "measure", "--json", "--rate", "20e6", "--frequency", "13.56e6", recordDialogue(t, c.tech, c.bitrate))
+		out, log, status := invoke(t, "", "measure", "--json", "--rate", "20e6", "--frequency", "13.56e6", recordDialogue(t, c.tech, c.bitrate))
 		verdicts, unknown := map[string]int{}, map[string]int{}
 		for line := range strings.Lines(out) {
 			var m struct{ Verdict, Parameter string }

@@ -9,9 +9,9 @@ import (
 	"testing"
 	"unsafe"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
-	"github.com/nfctap/nfctap/internal/virtualfield"
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
+	"github.com/nfctap/nfctap/station/virtualfield"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 func bytesOf(samples []complex64) []byte {
@@ -70,7 +70,7 @@ func duplexRadio(t *testing.T) (flags []string, closed func() (string, complex64
 
 func TestPollThroughThePlugIn(t *testing.T) {
 	flags, closed := duplexRadio(t)
-	out, log, status := nfctap(t, "", append([]string{"poll", "--json", "--transmit"}, flags...)...)
+	out, log, status := invoke(t, "", append([]string{"poll", "--json", "--transmit"}, flags...)...)
 	if status != 0 {
 		t.Fatal(log)
 	}
@@ -89,7 +89,7 @@ func TestNothingIsSentUnlessAllowed(t *testing.T) {
 		"poll --transmit --device " + device + ",half=1":  "needs a full-duplex radio",
 		"poll --transmit --tx-gain 61 --device " + device: "from -12 to 60 dB",
 	} {
-		if _, got, status := nfctap(t, "", strings.Fields(line)...); status == 0 || !strings.Contains(got, want) {
+		if _, got, status := invoke(t, "", strings.Fields(line)...); status == 0 || !strings.Contains(got, want) {
 			t.Errorf("%s: status %d: %s", line, status, got)
 		}
 	}

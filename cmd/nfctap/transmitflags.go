@@ -4,9 +4,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nfctap/nfctap/graph"
-	"github.com/nfctap/nfctap/internal/station"
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/sdrio/soapy"
+	"github.com/nfctap/nfctap/station"
 )
 
 // transmitFlags set a radio's transmit side up.

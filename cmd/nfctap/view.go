@@ -21,10 +21,10 @@ import (
 const viewBytes = 1 << 30
 
 type viewFlags struct {
-	input               inputFlags
-	noBrowser, noRedact bool
-	frequency           float64
-	serve               serveFlags
+	input     inputFlags
+	noBrowser bool
+	frequency float64
+	serve     serveFlags
 }
 
 func viewCommand() *cobra.Command {
@@ -38,7 +38,7 @@ func viewCommand() *cobra.Command {
 	}
 	c.Flags().StringVar(&f.serve.http, "http", "127.0.0.1:0", "address of the page, on loopback; port 0 takes a free one")
 	c.Flags().BoolVar(&f.noBrowser, "no-browser", false, "only print the page's address")
-	c.Flags().BoolVar(&f.noRedact, "no-redact", false, noRedactHelp)
+	c.Flags().BoolVar(&f.input.NoRedact, "no-redact", false, noRedactHelp)
 	c.Flags().Float64Var(&f.frequency, "frequency", 0, "what the radio was tuned to, in Hz, for measurements (default: from the file)")
 	f.input.addFlags(c)
 	return c
@@ -46,21 +46,19 @@ func viewCommand() *cobra.Command {
 
 func (f *viewFlags) view(c *cobra.Command, path string) error {
 	tuneRuntime(0)
-	in, err := f.input.open(c.Context(), path, "")
+	in, err := f.input.open(c.Context(), path)
 	if err != nil {
 		return err
 	}
-	if f.noRedact {
-		stopRedacting(in.graph)
+
+	if m, found := flowgraphs.Find[*meter.Meter](in.Graph); found && in.Recording != nil {
+		m.FrequencyHz = cmp.Or(f.frequency, in.Recording.FrequencyHz)
 	}
-	if m, found := flowgraphs.Find[*meter.Meter](in.graph); found && in.about != nil {
-		m.FrequencyHz = cmp.Or(f.frequency, in.about.FrequencyHz)
-	}
-	if err := checkFlags(in.graph); err != nil {
+	if err := checkFlags(in.Graph); err != nil {
 		return err
 	}
 	config := server.Config{
-		Sources: []server.Source{{Name: filepath.Base(path), Load: func() (*graph.Graph, error) { return in.graph, nil }}},
+		Sources: []server.Source{{Name: filepath.Base(path), Load: func() (*graph.Graph, error) { return in.Graph, nil }}},
 		Version: version(), Limits: server.Limits{Bytes: viewBytes}, SampleBytes: viewBytes,
 	}
 	if address, err := net.ResolveTCPAddr("tcp", f.serve.http); err == nil && !address.IP.IsLoopback() {
@@ -78,7 +76,7 @@ func (f *viewFlags) view(c *cobra.Command, path string) error {
 	if !f.noBrowser {
 		go browse(url)
 	}
-	return plain(daemon.Run(c.Context()))
+	return flowgraphs.Plain(daemon.Run(c.Context()))
 }
 
 func browse(url string) {

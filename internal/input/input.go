@@ -122,8 +122,8 @@ func Blame(path string, err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok && (pathErr.Path == path || path == "-") {
 		err = pathErr.Err
 	}
-	if err == nil {
-		return nil
+	if err == nil || path == "" {
+		return err
 	}
 	if path == "-" {
 		path = "standard input"

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"testing/iotest"
 
-	"github.com/nfctap/nfctap/internal/input/inputtest"
+	"github.com/nfctap/nfctap/test/inputtest"
 )
 
 func linesOf(file string) (lines []string, err error) {

@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/samples"
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/crc"
+	"github.com/nfctap/nfctap/test/samples"
 )
 
 // Reads Tables 16 to 21 of ISO/IEC 14443-2 from the standard itself.

@@ -94,8 +94,7 @@ func (d *Decoder) bareCommand(r *Reception, out *Reading) bool {
 	whole, spare := len(d.data), len(r.Soft)%9
 	switch {
 	case len(r.Soft) == shortBits:
-		const reqa, wupa = 0x26, 0x52
-		if code := parityBytes.byteAt(r.Soft, 0) & 0x7f; code != reqa && code != wupa && r.SNR < 2*snrClear {
+		if name, _ := nfc.BareFrame(nfc.Reader, []byte{parityBytes.byteAt(r.Soft, 0) & 0x7f}); name == "" && r.SNR < 2*snrClear {
 			return false
 		}
 	case whole < 2 || parityFaults(r.Soft) > 0:
@@ -126,15 +125,14 @@ func (d *Decoder) bareReply(r *Reception, out *Reading) bool {
 	// A split byte's parity bit is to be ignored.
 	split, rest := max(spare-1, 0), soft[spare:]
 	count, collided := (len(soft)+8)/9, len(r.Collided) > 0
+	_, bareBits := nfc.BareFrame(nfc.Card, d.data)
 	switch {
 	case spare == 1 || len(rest) == 0 || count > uidBytes,
-		!collided && parityFaults(rest) > 0,
-		!collided && count == uidBytes && spare == 0 && xor(d.data) != 0,
+		!collided && (parityFaults(rest) > 0 || spare == 0 && bareBits != 8*count),
 		// With no BCC to check, a rest looks like any frame that lost some bits.
 		(spare > 0 || collided) && r.SNR < snrClear,
 		// An ATQA's last four bits are RFU: else this is the tail of a longer frame.
-		spare == 0 && count == 2 && d.data[1] > 0x0f && r.SNR < 4*snrClear,
-		!collided && spare == 0 && count != 2 && count != uidBytes:
+		spare == 0 && count == 2 && d.data[1] > 0x0f && r.SNR < 4*snrClear:
 		return false
 	}
 	if d.data = d.data[:0]; split > 0 {
@@ -149,13 +147,6 @@ func (d *Decoder) bareReply(r *Reception, out *Reading) bool {
 		out.Errors = nfc.BadCoding // parity misses a pair of wrong bits in one byte
 	}
 	return true
-}
-
-func xor(data []byte) (sum byte) {
-	for _, b := range data {
-		sum ^= b
-	}
-	return sum
 }
 
 // isActiveTarget spots an NFCIP-1 response, SB LEN D5, which in active mode is

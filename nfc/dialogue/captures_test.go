@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/nfctap/nfctap/nfc"
-	"github.com/nfctap/nfctap/nfc/internal/captures"
+	"github.com/nfctap/nfctap/test/captures"
 )
 
 // The names are model-labelled, from the frames' bytes and the standards.

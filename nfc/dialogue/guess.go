@@ -4,6 +4,7 @@ import (
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/internal/framing"
 	"github.com/nfctap/nfctap/nfc/internal/iso14443"
+	"github.com/nfctap/nfctap/nfc/internal/typea"
 )
 
 // guess names a damaged frame by its first bytes, or by its command. Nothing
@@ -26,7 +27,7 @@ func (d *dissector) guess(f *nfc.Frame) string {
 	case len(f.Data) < 2 || f.Enhanced || f.Direction != nfc.Reader:
 	case f.Tech == nfc.B && f.Data[0] == iso14443.ATTRIBCode:
 		return "ATTRIB"
-	case f.Tech == nfc.A && iso14443.Level(f.Data[0]) > 0 && f.Data[1] == iso14443.SelectNVB:
+	case f.Tech == nfc.A && typea.Level(f.Data[0]) > 0 && f.Data[1] == typea.SelectNVB:
 		return "SELECT"
 	case (f.Tech == nfc.A || f.Tech == nfc.B) && d.links != [16]*link{}:
 		return iso14443.KindOf(f.Data[0])

@@ -8,6 +8,7 @@ import (
 	"github.com/nfctap/nfctap/nfc/internal/framing"
 	"github.com/nfctap/nfctap/nfc/internal/iso14443"
 	"github.com/nfctap/nfctap/nfc/internal/nfcip"
+	"github.com/nfctap/nfctap/nfc/internal/typea"
 )
 
 // A selection is what the anticollision of Type A has shown so far.
@@ -44,8 +45,8 @@ func (d *dissector) bare(f frame) bool {
 		asleep := func(c *card) bool { return c.Tech == nfc.A && c.asleep }
 		f.state(stateResolution, d.selection.woken && slices.ContainsFunc(d.cards, asleep) && !slices.ContainsFunc(d.cards, awake))
 	case "ANTICOLLISION":
-		_, known := iso14443.ParseAnticollision(b)
-		f.Int("level", iso14443.Level(b[0]), b[:1])
+		_, known := typea.ParseAnticollision(b)
+		f.Int("level", typea.Level(b[0]), b[:1])
 		f.Int("known_bits", known, b[1:2])
 	case "UID":
 		f.Bytes("uid", b[:4])
@@ -58,7 +59,7 @@ func (d *dissector) bare(f frame) bool {
 // restOfUID reads the answer to an ANTICOLLISION. Split between two bytes, it
 // looks like any frame but for its BCC, so the framer may have failed its CRC.
 func (d *dissector) restOfUID(f frame) bool {
-	known, bits := iso14443.ParseAnticollision(d.previous.body)
+	known, bits := typea.ParseAnticollision(d.previous.body)
 	c, fits := known.Complete(bits, f.Data)
 	switch {
 	case f.Errors == nfc.Collision:
@@ -74,7 +75,7 @@ func (d *dissector) restOfUID(f frame) bool {
 	return true
 }
 
-func checkBCC(f frame, c iso14443.Cascade) bool {
+func checkBCC(f frame, c typea.Cascade) bool {
 	if c[4] != c.BCC() {
 		f.Warn("ISO/IEC 14443-3, 6.5.3", "BCC is %02x, not %02x", c[4], c.BCC())
 	}
@@ -95,9 +96,9 @@ func (d *dissector) typeA(f frame, b []byte) {
 func (d *dissector) typeACommand(f frame, b []byte) {
 	switch rates, isPPS := iso14443.ParsePPS(b); {
 	case d.type2Sequel(f, b):
-	case len(b) == 7 && iso14443.Level(b[0]) > 0 && b[1] == iso14443.SelectNVB:
+	case len(b) == 7 && typea.Level(b[0]) > 0 && b[1] == typea.SelectNVB:
 		d.selectLevel(f, b)
-	case len(b) == 2 && b[0] == iso14443.HLTA && b[1] == 0:
+	case len(b) == 2 && b[0] == typea.HLTA && b[1] == 0:
 		f.Name = "HLTA"
 		if c := d.current(nfc.A); c != nil && c.State == nfc.Identified {
 			f.state(stateSleep, false)
@@ -121,7 +122,7 @@ func (d *dissector) typeACommand(f frame, b []byte) {
 }
 
 func (d *dissector) selectLevel(f frame, b []byte) {
-	level, c, s := iso14443.Level(b[0]), iso14443.Cascade(b[2:]), &d.selection
+	level, c, s := typea.Level(b[0]), typea.Cascade(b[2:]), &d.selection
 	f.Name, d.activated = "SELECT", nfc.A
 	f.Int("level", level, b[:1])
 	f.Bytes("uid", b[2:6])
@@ -129,7 +130,7 @@ func (d *dissector) selectLevel(f frame, b []byte) {
 	if known := 3 * (level - 1); len(s.uid) < known {
 		s.uid = nil
 	} else {
-		s.uid = append(s.uid[:known], c.Part(c[0] == iso14443.CascadeTag && level < 3)...)
+		s.uid = append(s.uid[:known], c.Part(c[0] == typea.CascadeTag && level < 3)...)
 	}
 }
 
@@ -156,12 +157,12 @@ func (d *dissector) typeAReply(f frame, b []byte) {
 func (d *dissector) sak(f frame, b []byte) {
 	sak, s := b[0], d.selection
 	f.Name = "SAK"
-	f.Bool("complete", sak&iso14443.SAKCascade == 0, b)
-	if sak&iso14443.SAKCascade != 0 {
+	f.Bool("complete", sak&typea.SAKCascade == 0, b)
+	if sak&typea.SAKCascade != 0 {
 		return
 	}
-	f.Bool("iso_dep", sak&iso14443.SAKISODEP != 0, b)
-	f.Bool("nfc_dep", sak&iso14443.SAKNFCDEP != 0, b)
+	f.Bool("iso_dep", sak&typea.SAKISODEP != 0, b)
+	f.Bool("nfc_dep", sak&typea.SAKNFCDEP != 0, b)
 	// A card that is selected anew has left its protocol, and none with CID 0
 	// may be active beside another.
 	again := d.find(nfc.A, s.uid)
@@ -176,9 +177,9 @@ func (d *dissector) sak(f frame, b []byte) {
 		return
 	}
 	f.Summary = fmt.Sprintf("UID %x", s.uid)
-	c := d.identify(f, s.uid, iso14443.Product(s.atqa, sak))
+	c := d.identify(f, s.uid, typea.Product(s.atqa, sak))
 	c.asleep = c.asleep && s.woken
-	c.memoryOnly = sak&(iso14443.SAKISODEP|iso14443.SAKNFCDEP) == 0
+	c.memoryOnly = sak&(typea.SAKISODEP|typea.SAKNFCDEP) == 0
 	f.state(stateSelected, c.asleep)
 }
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/dialogue"
-	"github.com/nfctap/nfctap/nfc/internal/captures"
+	"github.com/nfctap/nfctap/test/captures"
 )
 
 // A replay plays a real card. To each command it gives the answer that the card

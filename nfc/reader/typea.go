@@ -7,6 +7,7 @@ import (
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/internal/framing"
 	"github.com/nfctap/nfctap/nfc/internal/iso14443"
+	"github.com/nfctap/nfctap/nfc/internal/typea"
 )
 
 // frameDelay is when a Type A card answers during anticollision, at the latest.
@@ -16,7 +17,7 @@ const frameDelay = 1236
 func (r *Reader) pollA(cards *found) error {
 	// Cards that were ready take a REQA for an error, and answer only the next.
 	return rounds(3*quietRounds, func() error {
-		atqa, err := r.request(iso14443.REQA)
+		atqa, err := r.request(typea.REQA)
 		if err != nil {
 			return err
 		}
@@ -54,11 +55,11 @@ func (r *Reader) selectAny(atqa uint16) (*Card, error) {
 		if err != nil {
 			return nil, err
 		}
-		more := sak&iso14443.SAKCascade != 0
+		more := sak&typea.SAKCascade != 0
 		if uid = append(uid, c.Part(more)...); !more {
 			return &Card{
-				Tech: nfc.A, UID: uid, Product: iso14443.Product(atqa, sak), sak: sak,
-				ISODEP: sak&iso14443.SAKISODEP != 0, NFCDEP: sak&iso14443.SAKNFCDEP != 0,
+				Tech: nfc.A, UID: uid, Product: typea.Product(atqa, sak), sak: sak,
+				ISODEP: sak&typea.SAKISODEP != 0, NFCDEP: sak&typea.SAKNFCDEP != 0,
 			}, nil
 		}
 	}
@@ -67,7 +68,7 @@ func (r *Reader) selectAny(atqa uint16) (*Card, error) {
 
 // anticollision finds UID CLn of one card. At each collision it follows those
 // that sent a 1, which is how a collided bit is read (6.5.3.1).
-func (r *Reader) anticollision(level int) (c iso14443.Cascade, err error) {
+func (r *Reader) anticollision(level int) (c typea.Cascade, err error) {
 	format := framing.Basic(nfc.A).Reader
 	for bits := 0; ; {
 		f, err := r.hear(Command{Transmission: format.Bare(c.Anticollision(level, bits), 16+bits), Timeout: frameDelay})
@@ -88,11 +89,11 @@ func (r *Reader) anticollision(level int) (c iso14443.Cascade, err error) {
 	}
 }
 
-func (r *Reader) selectLevel(level int, c iso14443.Cascade) (sak byte, err error) {
+func (r *Reader) selectLevel(level int, c typea.Cascade) (sak byte, err error) {
 	b, err := r.ask(framing.Basic(nfc.A), c.Select(level), frameDelay)
 	switch {
-	case errors.Is(err, ErrDamaged) && c[0] == iso14443.CascadeTag && level < 3:
-		return iso14443.SAKCascade, nil // cards that share this level may differ in their SAK
+	case errors.Is(err, ErrDamaged) && c[0] == typea.CascadeTag && level < 3:
+		return typea.SAKCascade, nil // cards that share this level may differ in their SAK
 	case err != nil:
 		return 0, err
 	case len(b) != 1:
@@ -105,10 +106,10 @@ func (r *Reader) selectLevel(level int, c iso14443.Cascade) (sak byte, err error
 func (r *Reader) selectA(card *Card) error {
 	// A card that is awake takes the first WUPA for an error, and falls back.
 	err := retry(2, func() error {
-		_, err := r.request(iso14443.WUPA)
+		_, err := r.request(typea.WUPA)
 		return err
 	})
-	for level, c := range iso14443.Cascades(card.UID) {
+	for level, c := range typea.Cascades(card.UID) {
 		if err == nil {
 			_, err = r.selectLevel(level+1, c)
 		}
@@ -118,7 +119,7 @@ func (r *Reader) selectA(card *Card) error {
 
 // haltA gets no answer from a card that obeys.
 func (r *Reader) haltA() error {
-	_, err := r.ask(framing.Basic(nfc.A), []byte{iso14443.HLTA, 0}, millisecond)
+	_, err := r.ask(framing.Basic(nfc.A), []byte{typea.HLTA, 0}, millisecond)
 	return unlessFault(err)
 }
 

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"github.com/nfctap/nfctap/nfc/internal/felica"
-	"github.com/nfctap/nfctap/nfc/internal/iso14443"
 	"github.com/nfctap/nfctap/nfc/internal/iso15693"
 	"github.com/nfctap/nfctap/nfc/internal/nfcip"
+	"github.com/nfctap/nfctap/nfc/internal/typea"
 	"github.com/nfctap/nfctap/nfc/ndef"
 )
 
@@ -105,7 +105,7 @@ func (s *settings) check(k kind) error {
 	switch {
 	case !slices.Contains(k.uidSizes, len(s.uid)):
 		return fmt.Errorf("uid has %d bytes, and that of a %s card has %s", len(s.uid), k.name, strings.ReplaceAll(strings.Trim(fmt.Sprint(k.uidSizes), "[]"), " ", " or "))
-	case len(k.uidSizes) > 1 && s.uid[len(s.uid)-4] == iso14443.CascadeTag:
+	case len(k.uidSizes) > 1 && s.uid[len(s.uid)-4] == typea.CascadeTag:
 		return errors.New("the last four bytes of a Type A uid must not open with 88, the cascade tag")
 	case k.name == "target-f" && !strings.HasPrefix(string(s.uid), felica.NFCID2Prefix):
 		return errors.New("the uid of a target-f card must open with 01fe")

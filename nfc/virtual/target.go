@@ -8,6 +8,7 @@ import (
 	"github.com/nfctap/nfctap/nfc/internal/framing"
 	"github.com/nfctap/nfctap/nfc/internal/iso14443"
 	"github.com/nfctap/nfctap/nfc/internal/nfcip"
+	"github.com/nfctap/nfctap/nfc/internal/typea"
 )
 
 // request reads a whole transport command in the formats of activation, which go
@@ -34,7 +35,7 @@ func (s *settings) attributes(f *nfc.Frame, active bool) (*dep, *Reply) {
 }
 
 func newTargetA(s *settings) machine {
-	c := &typeA{levels: iso14443.Cascades(s.uid), sak: iso14443.SAKNFCDEP}
+	c := &typeA{levels: typea.Cascades(s.uid), sak: typea.SAKNFCDEP}
 	c.command = func(f *nfc.Frame, _ []byte) (*Reply, state) {
 		d, reply := s.attributes(f, false)
 		if d == nil {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/internal/framing"
-	"github.com/nfctap/nfctap/nfc/internal/iso14443"
 	"github.com/nfctap/nfctap/nfc/internal/tags"
+	"github.com/nfctap/nfctap/nfc/internal/typea"
 )
 
 // dataArea is a message in its TLV and the terminator, padded to a multiple of
@@ -27,7 +27,7 @@ func newType2(s *settings) machine {
 	area, format := dataArea(s.message), framing.Basic(nfc.A).Card
 	memory := slices.Concat(make([]byte, tags.Type2CC), []byte{tags.Magic, 0x10, byte(len(area) / 8), 0}, area)
 	copy(memory, s.uid)
-	return &typeA{levels: iso14443.Cascades(s.uid), command: func(f *nfc.Frame, b []byte) (*Reply, state) {
+	return &typeA{levels: typea.Cascades(s.uid), command: func(f *nfc.Frame, b []byte) (*Reply, state) {
 		if len(b) < 2 {
 			return nil, idle
 		}

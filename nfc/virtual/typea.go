@@ -8,6 +8,7 @@ import (
 	"github.com/nfctap/nfctap/nfc/air"
 	"github.com/nfctap/nfctap/nfc/internal/framing"
 	"github.com/nfctap/nfctap/nfc/internal/iso14443"
+	"github.com/nfctap/nfctap/nfc/internal/typea"
 )
 
 // A state is one of ISO/IEC 14443-3, 6.3 and 7.4.
@@ -30,7 +31,7 @@ type session interface {
 
 // typeA is the anticollision of Type A, and of NFCIP-1 at 106 kbit/s.
 type typeA struct {
-	levels []iso14443.Cascade
+	levels []typea.Cascade
 	sak    byte
 	// command answers the frames of the ACTIVE state, but for HLTA.
 	command func(f *nfc.Frame, b []byte) (*Reply, state)
@@ -61,19 +62,19 @@ func (c *typeA) hear(f *nfc.Frame) (reply *Reply) {
 		}
 		atqa := []byte{byte(len(c.levels)-1)<<6 | 0x04, 0x00}
 		reply, next, c.fallBack, c.level = answer(f, formats.Card.Bare(atqa, 0)), ready, c.state, 0
-	case c.state == ready && name == "ANTICOLLISION" && iso14443.Level(f.Data[0]) == c.level+1:
+	case c.state == ready && name == "ANTICOLLISION" && typea.Level(f.Data[0]) == c.level+1:
 		own := c.levels[c.level]
-		if known, n := iso14443.ParseAnticollision(f.Data); known == own.First(n) {
-			reply = answer(f, formats.Card.Bare(own.Rest(n), iso14443.CascadeBits-n))
+		if known, n := typea.ParseAnticollision(f.Data); known == own.First(n) {
+			reply = answer(f, formats.Card.Bare(own.Rest(n), typea.CascadeBits-n))
 		}
 		next = ready
 	case c.state == ready && bytes.Equal(b, c.levels[c.level].Select(c.level+1)):
-		sak := byte(iso14443.SAKCascade)
+		sak := byte(typea.SAKCascade)
 		if c.level, next = c.level+1, ready; c.level == len(c.levels) {
 			sak, next = c.sak, active
 		}
 		reply = answer(f, formats.Card.Seal([]byte{sak}))
-	case c.state == active && bytes.Equal(b, []byte{iso14443.HLTA, 0}):
+	case c.state == active && bytes.Equal(b, []byte{typea.HLTA, 0}):
 		next = halt
 	case c.state == active && b != nil:
 		if reply, next = c.command(f, b); next == idle {
@@ -106,7 +107,7 @@ func answer(command *nfc.Frame, t air.Transmission) *Reply {
 }
 
 func newType4A(s *settings) machine {
-	c, formats := &typeA{levels: iso14443.Cascades(s.uid), sak: iso14443.SAKISODEP}, framing.Basic(nfc.A)
+	c, formats := &typeA{levels: typea.Cascades(s.uid), sak: typea.SAKISODEP}, framing.Basic(nfc.A)
 	c.command = func(f *nfc.Frame, b []byte) (*Reply, state) {
 		if len(b) != 2 || b[0] != iso14443.RATS || b[1]&0xf == 0xf {
 			return nil, idle

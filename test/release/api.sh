@@ -18,6 +18,8 @@ apidiff=$(go tool -modfile=tools/apidiff/go.mod -n apidiff)
 # With -trimpath the build cache serves the released tree wherever it is unpacked.
 (cd "$released" && rm -rf test && GOFLAGS=-trimpath "$apidiff" -m -w api "$module")
 breaks=$("$apidiff" -m -incompatible "$released/api" "$module" 2>"$released/log") || { cat "$released/log" >&2; exit 1; }
+# apidiff takes an alias for broken when its internal type moves. alias_test.go guards those.
+breaks=$(grep -vxFf test/release/moved.txt <<<"$breaks" || [ $? = 1 ])
 if [ -n "$breaks" ]; then
 	printf 'These changes break the Go API of %s:\n%s\n' "$commit" "$breaks" >&2
 	exit 1

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 // A folder for each format holds a journal, and events.jsonl: what the release that stored it read back.
@@ -76,7 +76,9 @@ func recordJournal(t *testing.T, nfctap string) {
 	data := filepath.Join(newestJournal, "data")
 	// The journal keeps its limits, and must not have aged away when it is next opened.
 	d := daemontest.Serve(t, nfctap, "--demo", "--measure", "--data-dir", data, "--journal-age", "36500d")
-	daemontest.Await(func() bool { return d.Metric("nfctap_cards_total") > 0 && d.Metric("nfctap_journal_events_total") > 150 })
+	daemontest.Await(func() bool {
+		return d.Metric("nfctap_cards_total") > 0 && d.Metric("nfctap_journal_events_total") > 150
+	})
 	if err := d.Stop(); err != nil {
 		t.Fatal(err)
 	}

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nfctap/nfctap/internal/daemontest"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 var record = flag.String("record", "", "a released `program` whose promises to add to testdata")

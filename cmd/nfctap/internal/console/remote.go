@@ -1,0 +1,82 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/nfc/ndef"
+	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/proto/wire"
+	"github.com/nfctap/nfctap/report"
+	"github.com/nfctap/nfctap/station"
+)
+
+// A remote is a daemon's, for the length of one command.
+type remote struct {
+	pb.ReaderServiceClient
+	*Session // for its decoder and printer
+	ctx      context.Context
+	source   string
+	explain  func(error) error
+}
+
+// OnDaemon has a daemon do the work with one of its sources. Explain words the errors of its calls.
+func (s *Session) OnDaemon(ctx context.Context, daemon pb.ReaderServiceClient, source string, explain func(error) error, work func(Console) error) error {
+	return work(&remote{daemon, s, ctx, source, explain})
+}
+
+func (r *remote) List(techs []nfc.Tech) (faults error) {
+	request := &pb.PollRequest{Source: r.source}
+	for _, tech := range techs {
+		request.Techs = append(request.Techs, wire.Tech(string(tech)))
+	}
+	found, err := r.Poll(r.ctx, request)
+	if err != nil {
+		return r.explain(err)
+	}
+	if len(found.GetCards()) == 0 {
+		fmt.Fprintln(r.Log, noCards)
+	}
+	now := found.GetDone()
+	for _, card := range found.GetCards() {
+		tech := nfc.Tech(strings.TrimPrefix(card.GetTech().String(), "TECH_"))
+		if err := r.Print(&nfc.CardChange{Span: spanOf(now), Tech: tech, UID: card.GetUid(), State: nfc.Identified, Product: card.GetProduct()}, report.Origin{}); err != nil {
+			return err
+		}
+		read, err := r.ReadNdef(r.ctx, &pb.ReadNdefRequest{Source: r.source, Uid: card.GetUid()})
+		if now = cmp.Or(read.GetDone(), now); len(read.GetMessage()) == 0 {
+			faults = errors.Join(faults, r.explain(err))
+			continue
+		}
+		message := &nfc.Message{Span: spanOf(now), Tech: tech, Direction: nfc.Card, Name: "NDEF", Data: read.GetMessage(), Meaning: ndef.Describe(read.GetMessage())}
+		message.Redacted = read.GetRedacted()
+		if err := r.Print(message, report.Origin{}); err != nil {
+			return err
+		}
+	}
+	return faults
+}
+
+func (r *remote) Exchange(uid []byte, commands [][]byte) error {
+	answer, err := r.Transceive(r.ctx, &pb.TransceiveRequest{Source: r.source, Uid: uid, Commands: commands})
+	if err != nil {
+		return r.explain(err)
+	}
+	var events []nfc.Event
+	for k, f := range station.IBlocks(commands, answer.GetResponses()) {
+		f.Span = spanOf(answer.GetDone())
+		f.Redacted = f.Direction == nfc.Card && slices.Contains(answer.GetRedacted(), uint32(k/2))
+		events = append(events, r.Follower.Follow(f)...)
+	}
+	r.wanted = "APDU"
+	return cmp.Or(r.show(events), r.flush())
+}
+
+func spanOf(m *pb.Moment) nfc.Span {
+	return nfc.Span{Start: m.GetSample(), End: m.GetSample(), Time: m.GetTime()}
+}
