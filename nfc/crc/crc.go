@@ -18,6 +18,7 @@ const (
 	B                    // CRC_B, and the CRC of ISO/IEC 15693
 	F                    // FeliCa, and NFCIP-1 above 106 kbit/s
 	Enhanced             // CRC_32: ISO/IEC 14443-4, 7.1.4
+	PicoPass             // iCLASS and PicoPass; a reader's leaves out the command byte
 )
 
 // Of returns the CRC of a technology's standard frames.
@@ -62,6 +63,8 @@ func (k Kind) sum(data []byte) (sum [4]byte) {
 		binary.LittleEndian.PutUint16(sum[:], lsbFirst(0x6363, data))
 	case B:
 		binary.LittleEndian.PutUint16(sum[:], ^lsbFirst(0xffff, data))
+	case PicoPass:
+		binary.LittleEndian.PutUint16(sum[:], lsbFirst(0xe012, data))
 	case F:
 		var r uint16
 		for _, b := range data {
