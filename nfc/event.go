@@ -1,7 +1,7 @@
 package nfc
 
 // An Event is something heard on the air: a [*Frame], a [*FieldChange], a
-// [*Gap], a [*Message], a [*CardChange], a [*Signal] or a [*Measurement].
+// [*Gap], a [*Message], a [*CardChange], a [*Tap], a [*Signal] or a [*Measurement].
 // Events are read-only once they have left the protocol decoder.
 type Event interface {
 	When() Span

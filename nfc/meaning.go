@@ -8,6 +8,7 @@ type Meaning struct {
 	Fields   []Field  // in the order of the standard, each name once
 	Warnings []string // breaches of protocol, each with its clause
 	Redacted bool     // card numbers or track data were masked
+	Refused  bool     // the card said no, with an error status or a NAK
 }
 
 // A Field is one decoded value, with a name in lower case.

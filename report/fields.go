@@ -17,10 +17,11 @@ type meaningKeys struct {
 	Fields   jsonObject `json:"fields,omitempty"`
 	Warnings []string   `json:"warnings,omitempty"`
 	Redacted bool       `json:"redacted,omitzero"`
+	Refused  bool       `json:"refused,omitzero"`
 }
 
 func keysOf(name string, m nfc.Meaning) meaningKeys {
-	return meaningKeys{name, m.Summary, m.Fields, m.Warnings, m.Redacted}
+	return meaningKeys{name, m.Summary, m.Fields, m.Warnings, m.Redacted, m.Refused}
 }
 
 // A jsonObject keeps its keys in the order of the fields.

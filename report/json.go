@@ -77,6 +77,8 @@ func JSON(w io.Writer) Printer {
 			l.Type, l.signalKeys = "signal", signalKeysOf(e)
 		case *nfc.Measurement:
 			return encoder.Encode(measurementLineOf(e, origin))
+		case *nfc.Tap:
+			return encoder.Encode(tapLineOf(e, origin))
 		case *nfc.Gap:
 			l.Type, l.Reason = "gap", e.Reason
 		case *nfc.Message:

@@ -51,6 +51,8 @@ func table(w io.Writer, verbose bool) Printer {
 				summary += "  (redacted)"
 			}
 			text += row(at, string(e.Tech), "", "", "= "+e.Name, summary) + meaningRows(e.Meaning, verbose)
+		case *nfc.Tap:
+			text += row(at, string(e.Tech), "", "", "= tap "+string(e.Outcome), e.Summary)
 		case *nfc.CardChange:
 			text += row(at, string(e.Tech), "", "", "= card "+string(e.State), fmt.Sprintf("%x  %s", e.UID, e.Product))
 		}

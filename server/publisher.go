@@ -116,6 +116,8 @@ func (p *publisher) visit(event nfc.Event) (uid []byte) {
 			p.visitor = nil
 		}
 		return e.UID
+	case *nfc.Tap:
+		return e.UID
 	case *nfc.Frame:
 		tech = e.Tech
 	case *nfc.Message:

@@ -6,7 +6,7 @@ import (
 )
 
 func encodeMeaning(m nfc.Meaning) *pb.Meaning {
-	return &pb.Meaning{Summary: m.Summary, Fields: encodeFields(m.Fields), Warnings: m.Warnings, Redacted: m.Redacted}
+	return &pb.Meaning{Summary: m.Summary, Fields: encodeFields(m.Fields), Warnings: m.Warnings, Redacted: m.Redacted, Refused: m.Refused}
 }
 
 func encodeFields(fields []nfc.Field) (out []*pb.Field) {
@@ -32,7 +32,9 @@ func encodeFields(fields []nfc.Field) (out []*pb.Field) {
 }
 
 func decodeMeaning(m *pb.Meaning) nfc.Meaning {
-	return nfc.Meaning{Summary: m.GetSummary(), Fields: decodeFields(m.GetFields()), Warnings: m.GetWarnings(), Redacted: m.GetRedacted()}
+	return nfc.Meaning{
+		Summary: m.GetSummary(), Fields: decodeFields(m.GetFields()), Warnings: m.GetWarnings(), Redacted: m.GetRedacted(), Refused: m.GetRefused(),
+	}
 }
 
 // decodeFields skips a type of value from a later version.

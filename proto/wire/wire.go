@@ -36,6 +36,8 @@ func Encode(event nfc.Event) *pb.Event {
 		m.Kind = &pb.Event_Signal{Signal: encodeSignal(e)}
 	case *nfc.Measurement:
 		m.Kind = &pb.Event_Measurement{Measurement: encodeMeasurement(e)}
+	case *nfc.Tap:
+		m.Kind = &pb.Event_Tap{Tap: encodeTap(e)}
 	case *nfc.Message:
 		m.Kind = &pb.Event_Message{Message: &pb.Message{
 			Tech: Tech(string(e.Tech)), Direction: Direction(string(e.Direction)), Name: e.Name,
@@ -76,6 +78,8 @@ func Decode(m *pb.Event) nfc.Event {
 		return decodeSignal(s, kind.Signal)
 	case *pb.Event_Measurement:
 		return decodeMeasurement(s, kind.Measurement)
+	case *pb.Event_Tap:
+		return decodeTap(s, kind.Tap)
 	case *pb.Event_Message:
 		e := kind.Message
 		return &nfc.Message{

@@ -33,6 +33,7 @@ const (
 	EventType_EVENT_TYPE_CARD        EventType = 5
 	EventType_EVENT_TYPE_SIGNAL      EventType = 6
 	EventType_EVENT_TYPE_MEASUREMENT EventType = 7
+	EventType_EVENT_TYPE_TAP         EventType = 8
 )
 
 // Enum value maps for EventType.
@@ -46,6 +47,7 @@ var (
 		5: "EVENT_TYPE_CARD",
 		6: "EVENT_TYPE_SIGNAL",
 		7: "EVENT_TYPE_MEASUREMENT",
+		8: "EVENT_TYPE_TAP",
 	}
 	EventType_value = map[string]int32{
 		"EVENT_TYPE_UNSPECIFIED": 0,
@@ -56,6 +58,7 @@ var (
 		"EVENT_TYPE_CARD":        5,
 		"EVENT_TYPE_SIGNAL":      6,
 		"EVENT_TYPE_MEASUREMENT": 7,
+		"EVENT_TYPE_TAP":         8,
 	}
 )
 
@@ -300,6 +303,64 @@ func (CardState) EnumDescriptor() ([]byte, []int) {
 	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{4}
 }
 
+type Outcome int32
+
+const (
+	Outcome_OUTCOME_UNSPECIFIED Outcome = 0
+	Outcome_OUTCOME_OK          Outcome = 1
+	Outcome_OUTCOME_REFUSED     Outcome = 2 // an error status or a NAK
+	Outcome_OUTCOME_UNANSWERED  Outcome = 3 // a command that needs a reply got none
+	Outcome_OUTCOME_GARBLED     Outcome = 4 // damage or a breach that was not recovered from
+	Outcome_OUTCOME_UNKNOWN     Outcome = 5 // a gap, a cipher or the end of the capture hides it
+)
+
+// Enum value maps for Outcome.
+var (
+	Outcome_name = map[int32]string{
+		0: "OUTCOME_UNSPECIFIED",
+		1: "OUTCOME_OK",
+		2: "OUTCOME_REFUSED",
+		3: "OUTCOME_UNANSWERED",
+		4: "OUTCOME_GARBLED",
+		5: "OUTCOME_UNKNOWN",
+	}
+	Outcome_value = map[string]int32{
+		"OUTCOME_UNSPECIFIED": 0,
+		"OUTCOME_OK":          1,
+		"OUTCOME_REFUSED":     2,
+		"OUTCOME_UNANSWERED":  3,
+		"OUTCOME_GARBLED":     4,
+		"OUTCOME_UNKNOWN":     5,
+	}
+)
+
+func (x Outcome) Enum() *Outcome {
+	p := new(Outcome)
+	*p = x
+	return p
+}
+
+func (x Outcome) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Outcome) Descriptor() protoreflect.EnumDescriptor {
+	return file_nfctap_v1_event_proto_enumTypes[5].Descriptor()
+}
+
+func (Outcome) Type() protoreflect.EnumType {
+	return &file_nfctap_v1_event_proto_enumTypes[5]
+}
+
+func (x Outcome) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Outcome.Descriptor instead.
+func (Outcome) EnumDescriptor() ([]byte, []int) {
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{5}
+}
+
 type Verdict int32
 
 const (
@@ -336,11 +397,11 @@ func (x Verdict) String() string {
 }
 
 func (Verdict) Descriptor() protoreflect.EnumDescriptor {
-	return file_nfctap_v1_event_proto_enumTypes[5].Descriptor()
+	return file_nfctap_v1_event_proto_enumTypes[6].Descriptor()
 }
 
 func (Verdict) Type() protoreflect.EnumType {
-	return &file_nfctap_v1_event_proto_enumTypes[5]
+	return &file_nfctap_v1_event_proto_enumTypes[6]
 }
 
 func (x Verdict) Number() protoreflect.EnumNumber {
@@ -349,7 +410,7 @@ func (x Verdict) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Verdict.Descriptor instead.
 func (Verdict) EnumDescriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{5}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{6}
 }
 
 type Event struct {
@@ -370,6 +431,7 @@ type Event struct {
 	//	*Event_Card
 	//	*Event_Signal
 	//	*Event_Measurement
+	//	*Event_Tap
 	Kind          isEvent_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -524,6 +586,15 @@ func (x *Event) GetMeasurement() *Measurement {
 	return nil
 }
 
+func (x *Event) GetTap() *Tap {
+	if x != nil {
+		if x, ok := x.Kind.(*Event_Tap); ok {
+			return x.Tap
+		}
+	}
+	return nil
+}
+
 type isEvent_Kind interface {
 	isEvent_Kind()
 }
@@ -556,6 +627,10 @@ type Event_Measurement struct {
 	Measurement *Measurement `protobuf:"bytes,22,opt,name=measurement,proto3,oneof"`
 }
 
+type Event_Tap struct {
+	Tap *Tap `protobuf:"bytes,23,opt,name=tap,proto3,oneof"`
+}
+
 func (*Event_Frame) isEvent_Kind() {}
 
 func (*Event_Field) isEvent_Kind() {}
@@ -569,6 +644,8 @@ func (*Event_Card) isEvent_Kind() {}
 func (*Event_Signal) isEvent_Kind() {}
 
 func (*Event_Measurement) isEvent_Kind() {}
+
+func (*Event_Tap) isEvent_Kind() {}
 
 type Frame struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -887,6 +964,131 @@ func (x *CardChange) GetCardBitrate() uint32 {
 	return 0
 }
 
+// Closes a card's visit. The event's time is when the visit was over.
+type Tap struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Tech          Tech                   `protobuf:"varint,1,opt,name=tech,proto3,enum=nfctap.v1.Tech" json:"tech,omitempty"`
+	Uid           []byte                 `protobuf:"bytes,2,opt,name=uid,proto3" json:"uid,omitempty"`                 // empty if it was not heard
+	Product       string                 `protobuf:"bytes,3,opt,name=product,proto3" json:"product,omitempty"`         // a guess
+	Application   string                 `protobuf:"bytes,4,opt,name=application,proto3" json:"application,omitempty"` // what was selected last, by name where known
+	Outcome       Outcome                `protobuf:"varint,5,opt,name=outcome,proto3,enum=nfctap.v1.Outcome" json:"outcome,omitempty"`
+	Frame         *uint64                `protobuf:"varint,6,opt,name=frame,proto3,oneof" json:"frame,omitempty"`                       // the index of the frame at which it went wrong
+	Duration      float64                `protobuf:"fixed64,7,opt,name=duration,proto3" json:"duration,omitempty"`                      // seconds from its first frame to the end of its last
+	Summary       string                 `protobuf:"bytes,8,opt,name=summary,proto3" json:"summary,omitempty"`                          // for people; its wording may change
+	FirstFrame    uint64                 `protobuf:"varint,9,opt,name=first_frame,json=firstFrame,proto3" json:"first_frame,omitempty"` // the indexes of its first and last frames
+	LastFrame     uint64                 `protobuf:"varint,10,opt,name=last_frame,json=lastFrame,proto3" json:"last_frame,omitempty"`
+	Began         float64                `protobuf:"fixed64,11,opt,name=began,proto3" json:"began,omitempty"` // the time of its first frame
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Tap) Reset() {
+	*x = Tap{}
+	mi := &file_nfctap_v1_event_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Tap) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Tap) ProtoMessage() {}
+
+func (x *Tap) ProtoReflect() protoreflect.Message {
+	mi := &file_nfctap_v1_event_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Tap.ProtoReflect.Descriptor instead.
+func (*Tap) Descriptor() ([]byte, []int) {
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Tap) GetTech() Tech {
+	if x != nil {
+		return x.Tech
+	}
+	return Tech_TECH_UNSPECIFIED
+}
+
+func (x *Tap) GetUid() []byte {
+	if x != nil {
+		return x.Uid
+	}
+	return nil
+}
+
+func (x *Tap) GetProduct() string {
+	if x != nil {
+		return x.Product
+	}
+	return ""
+}
+
+func (x *Tap) GetApplication() string {
+	if x != nil {
+		return x.Application
+	}
+	return ""
+}
+
+func (x *Tap) GetOutcome() Outcome {
+	if x != nil {
+		return x.Outcome
+	}
+	return Outcome_OUTCOME_UNSPECIFIED
+}
+
+func (x *Tap) GetFrame() uint64 {
+	if x != nil && x.Frame != nil {
+		return *x.Frame
+	}
+	return 0
+}
+
+func (x *Tap) GetDuration() float64 {
+	if x != nil {
+		return x.Duration
+	}
+	return 0
+}
+
+func (x *Tap) GetSummary() string {
+	if x != nil {
+		return x.Summary
+	}
+	return ""
+}
+
+func (x *Tap) GetFirstFrame() uint64 {
+	if x != nil {
+		return x.FirstFrame
+	}
+	return 0
+}
+
+func (x *Tap) GetLastFrame() uint64 {
+	if x != nil {
+		return x.LastFrame
+	}
+	return 0
+}
+
+func (x *Tap) GetBegan() float64 {
+	if x != nil {
+		return x.Began
+	}
+	return 0
+}
+
 type FieldChange struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	On            bool                   `protobuf:"varint,1,opt,name=on,proto3" json:"on,omitempty"`
@@ -896,7 +1098,7 @@ type FieldChange struct {
 
 func (x *FieldChange) Reset() {
 	*x = FieldChange{}
-	mi := &file_nfctap_v1_event_proto_msgTypes[4]
+	mi := &file_nfctap_v1_event_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -908,7 +1110,7 @@ func (x *FieldChange) String() string {
 func (*FieldChange) ProtoMessage() {}
 
 func (x *FieldChange) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_event_proto_msgTypes[4]
+	mi := &file_nfctap_v1_event_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -921,7 +1123,7 @@ func (x *FieldChange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FieldChange.ProtoReflect.Descriptor instead.
 func (*FieldChange) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{4}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *FieldChange) GetOn() bool {
@@ -944,7 +1146,7 @@ type Gap struct {
 
 func (x *Gap) Reset() {
 	*x = Gap{}
-	mi := &file_nfctap_v1_event_proto_msgTypes[5]
+	mi := &file_nfctap_v1_event_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -956,7 +1158,7 @@ func (x *Gap) String() string {
 func (*Gap) ProtoMessage() {}
 
 func (x *Gap) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_event_proto_msgTypes[5]
+	mi := &file_nfctap_v1_event_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -969,7 +1171,7 @@ func (x *Gap) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Gap.ProtoReflect.Descriptor instead.
 func (*Gap) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{5}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Gap) GetReason() string {
@@ -1013,7 +1215,7 @@ type Signal struct {
 
 func (x *Signal) Reset() {
 	*x = Signal{}
-	mi := &file_nfctap_v1_event_proto_msgTypes[6]
+	mi := &file_nfctap_v1_event_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1025,7 +1227,7 @@ func (x *Signal) String() string {
 func (*Signal) ProtoMessage() {}
 
 func (x *Signal) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_event_proto_msgTypes[6]
+	mi := &file_nfctap_v1_event_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1038,7 +1240,7 @@ func (x *Signal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Signal.ProtoReflect.Descriptor instead.
 func (*Signal) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{6}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Signal) GetInterval() float64 {
@@ -1175,7 +1377,7 @@ type Measurement struct {
 
 func (x *Measurement) Reset() {
 	*x = Measurement{}
-	mi := &file_nfctap_v1_event_proto_msgTypes[7]
+	mi := &file_nfctap_v1_event_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1187,7 +1389,7 @@ func (x *Measurement) String() string {
 func (*Measurement) ProtoMessage() {}
 
 func (x *Measurement) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_event_proto_msgTypes[7]
+	mi := &file_nfctap_v1_event_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1200,7 +1402,7 @@ func (x *Measurement) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Measurement.ProtoReflect.Descriptor instead.
 func (*Measurement) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{7}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Measurement) GetFrame() uint64 {
@@ -1298,7 +1500,7 @@ var File_nfctap_v1_event_proto protoreflect.FileDescriptor
 
 const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\n" +
-	"\x15nfctap/v1/event.proto\x12\tnfctap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17nfctap/v1/meaning.proto\"\x8f\x04\n" +
+	"\x15nfctap/v1/event.proto\x12\tnfctap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17nfctap/v1/meaning.proto\"\xb3\x04\n" +
 	"\x05Event\x12\x10\n" +
 	"\x03seq\x18\x01 \x01(\x04R\x03seq\x12\x16\n" +
 	"\x06source\x18\x02 \x01(\tR\x06source\x128\n" +
@@ -1313,7 +1515,8 @@ const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\amessage\x18\x13 \x01(\v2\x12.nfctap.v1.MessageH\x00R\amessage\x12+\n" +
 	"\x04card\x18\x14 \x01(\v2\x15.nfctap.v1.CardChangeH\x00R\x04card\x12+\n" +
 	"\x06signal\x18\x15 \x01(\v2\x11.nfctap.v1.SignalH\x00R\x06signal\x12:\n" +
-	"\vmeasurement\x18\x16 \x01(\v2\x16.nfctap.v1.MeasurementH\x00R\vmeasurementB\x06\n" +
+	"\vmeasurement\x18\x16 \x01(\v2\x16.nfctap.v1.MeasurementH\x00R\vmeasurement\x12\"\n" +
+	"\x03tap\x18\x17 \x01(\v2\x0e.nfctap.v1.TapH\x00R\x03tapB\x06\n" +
 	"\x04kind\"\xba\x03\n" +
 	"\x05Frame\x12#\n" +
 	"\x04tech\x18\x01 \x01(\x0e2\x0f.nfctap.v1.TechR\x04tech\x122\n" +
@@ -1346,7 +1549,23 @@ const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\x05state\x18\x03 \x01(\x0e2\x14.nfctap.v1.CardStateR\x05state\x12\x18\n" +
 	"\aproduct\x18\x04 \x01(\tR\aproduct\x12%\n" +
 	"\x0ereader_bitrate\x18\x05 \x01(\rR\rreaderBitrate\x12!\n" +
-	"\fcard_bitrate\x18\x06 \x01(\rR\vcardBitrate\"\x1d\n" +
+	"\fcard_bitrate\x18\x06 \x01(\rR\vcardBitrate\"\xd7\x02\n" +
+	"\x03Tap\x12#\n" +
+	"\x04tech\x18\x01 \x01(\x0e2\x0f.nfctap.v1.TechR\x04tech\x12\x10\n" +
+	"\x03uid\x18\x02 \x01(\fR\x03uid\x12\x18\n" +
+	"\aproduct\x18\x03 \x01(\tR\aproduct\x12 \n" +
+	"\vapplication\x18\x04 \x01(\tR\vapplication\x12,\n" +
+	"\aoutcome\x18\x05 \x01(\x0e2\x12.nfctap.v1.OutcomeR\aoutcome\x12\x19\n" +
+	"\x05frame\x18\x06 \x01(\x04H\x00R\x05frame\x88\x01\x01\x12\x1a\n" +
+	"\bduration\x18\a \x01(\x01R\bduration\x12\x18\n" +
+	"\asummary\x18\b \x01(\tR\asummary\x12\x1f\n" +
+	"\vfirst_frame\x18\t \x01(\x04R\n" +
+	"firstFrame\x12\x1d\n" +
+	"\n" +
+	"last_frame\x18\n" +
+	" \x01(\x04R\tlastFrame\x12\x14\n" +
+	"\x05began\x18\v \x01(\x01R\x05beganB\b\n" +
+	"\x06_frame\"\x1d\n" +
 	"\vFieldChange\x12\x0e\n" +
 	"\x02on\x18\x01 \x01(\bR\x02on\">\n" +
 	"\x03Gap\x12\x16\n" +
@@ -1392,7 +1611,7 @@ const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\x06_frameB\b\n" +
 	"\x06_valueB\x06\n" +
 	"\x04_minB\x06\n" +
-	"\x04_max*\xc7\x01\n" +
+	"\x04_max*\xdb\x01\n" +
 	"\tEventType\x12\x1a\n" +
 	"\x16EVENT_TYPE_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10EVENT_TYPE_FRAME\x10\x01\x12\x14\n" +
@@ -1401,7 +1620,8 @@ const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\x12EVENT_TYPE_MESSAGE\x10\x04\x12\x13\n" +
 	"\x0fEVENT_TYPE_CARD\x10\x05\x12\x15\n" +
 	"\x11EVENT_TYPE_SIGNAL\x10\x06\x12\x1a\n" +
-	"\x16EVENT_TYPE_MEASUREMENT\x10\a*L\n" +
+	"\x16EVENT_TYPE_MEASUREMENT\x10\a\x12\x12\n" +
+	"\x0eEVENT_TYPE_TAP\x10\b*L\n" +
 	"\x04Tech\x12\x14\n" +
 	"\x10TECH_UNSPECIFIED\x10\x00\x12\n" +
 	"\n" +
@@ -1428,7 +1648,15 @@ const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\x16CARD_STATE_UNSPECIFIED\x10\x00\x12\x19\n" +
 	"\x15CARD_STATE_IDENTIFIED\x10\x01\x12\x18\n" +
 	"\x14CARD_STATE_ACTIVATED\x10\x02\x12\x13\n" +
-	"\x0fCARD_STATE_LEFT\x10\x03*[\n" +
+	"\x0fCARD_STATE_LEFT\x10\x03*\x89\x01\n" +
+	"\aOutcome\x12\x17\n" +
+	"\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x0e\n" +
+	"\n" +
+	"OUTCOME_OK\x10\x01\x12\x13\n" +
+	"\x0fOUTCOME_REFUSED\x10\x02\x12\x16\n" +
+	"\x12OUTCOME_UNANSWERED\x10\x03\x12\x13\n" +
+	"\x0fOUTCOME_GARBLED\x10\x04\x12\x13\n" +
+	"\x0fOUTCOME_UNKNOWN\x10\x05*[\n" +
 	"\aVerdict\x12\x17\n" +
 	"\x13VERDICT_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fVERDICT_PASS\x10\x01\x12\x10\n" +
@@ -1447,52 +1675,57 @@ func file_nfctap_v1_event_proto_rawDescGZIP() []byte {
 	return file_nfctap_v1_event_proto_rawDescData
 }
 
-var file_nfctap_v1_event_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_nfctap_v1_event_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_nfctap_v1_event_proto_enumTypes = make([]protoimpl.EnumInfo, 7)
+var file_nfctap_v1_event_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
 var file_nfctap_v1_event_proto_goTypes = []any{
 	(EventType)(0),                // 0: nfctap.v1.EventType
 	(Tech)(0),                     // 1: nfctap.v1.Tech
 	(Direction)(0),                // 2: nfctap.v1.Direction
 	(FrameError)(0),               // 3: nfctap.v1.FrameError
 	(CardState)(0),                // 4: nfctap.v1.CardState
-	(Verdict)(0),                  // 5: nfctap.v1.Verdict
-	(*Event)(nil),                 // 6: nfctap.v1.Event
-	(*Frame)(nil),                 // 7: nfctap.v1.Frame
-	(*Message)(nil),               // 8: nfctap.v1.Message
-	(*CardChange)(nil),            // 9: nfctap.v1.CardChange
-	(*FieldChange)(nil),           // 10: nfctap.v1.FieldChange
-	(*Gap)(nil),                   // 11: nfctap.v1.Gap
-	(*Signal)(nil),                // 12: nfctap.v1.Signal
-	(*Measurement)(nil),           // 13: nfctap.v1.Measurement
-	(*timestamppb.Timestamp)(nil), // 14: google.protobuf.Timestamp
-	(*Meaning)(nil),               // 15: nfctap.v1.Meaning
+	(Outcome)(0),                  // 5: nfctap.v1.Outcome
+	(Verdict)(0),                  // 6: nfctap.v1.Verdict
+	(*Event)(nil),                 // 7: nfctap.v1.Event
+	(*Frame)(nil),                 // 8: nfctap.v1.Frame
+	(*Message)(nil),               // 9: nfctap.v1.Message
+	(*CardChange)(nil),            // 10: nfctap.v1.CardChange
+	(*Tap)(nil),                   // 11: nfctap.v1.Tap
+	(*FieldChange)(nil),           // 12: nfctap.v1.FieldChange
+	(*Gap)(nil),                   // 13: nfctap.v1.Gap
+	(*Signal)(nil),                // 14: nfctap.v1.Signal
+	(*Measurement)(nil),           // 15: nfctap.v1.Measurement
+	(*timestamppb.Timestamp)(nil), // 16: google.protobuf.Timestamp
+	(*Meaning)(nil),               // 17: nfctap.v1.Meaning
 }
 var file_nfctap_v1_event_proto_depIdxs = []int32{
-	14, // 0: nfctap.v1.Event.timestamp:type_name -> google.protobuf.Timestamp
-	7,  // 1: nfctap.v1.Event.frame:type_name -> nfctap.v1.Frame
-	10, // 2: nfctap.v1.Event.field:type_name -> nfctap.v1.FieldChange
-	11, // 3: nfctap.v1.Event.gap:type_name -> nfctap.v1.Gap
-	8,  // 4: nfctap.v1.Event.message:type_name -> nfctap.v1.Message
-	9,  // 5: nfctap.v1.Event.card:type_name -> nfctap.v1.CardChange
-	12, // 6: nfctap.v1.Event.signal:type_name -> nfctap.v1.Signal
-	13, // 7: nfctap.v1.Event.measurement:type_name -> nfctap.v1.Measurement
-	1,  // 8: nfctap.v1.Frame.tech:type_name -> nfctap.v1.Tech
-	2,  // 9: nfctap.v1.Frame.direction:type_name -> nfctap.v1.Direction
-	3,  // 10: nfctap.v1.Frame.errors:type_name -> nfctap.v1.FrameError
-	15, // 11: nfctap.v1.Frame.meaning:type_name -> nfctap.v1.Meaning
-	1,  // 12: nfctap.v1.Message.tech:type_name -> nfctap.v1.Tech
-	2,  // 13: nfctap.v1.Message.direction:type_name -> nfctap.v1.Direction
-	15, // 14: nfctap.v1.Message.meaning:type_name -> nfctap.v1.Meaning
-	1,  // 15: nfctap.v1.CardChange.tech:type_name -> nfctap.v1.Tech
-	4,  // 16: nfctap.v1.CardChange.state:type_name -> nfctap.v1.CardState
-	1,  // 17: nfctap.v1.Measurement.tech:type_name -> nfctap.v1.Tech
-	2,  // 18: nfctap.v1.Measurement.direction:type_name -> nfctap.v1.Direction
-	5,  // 19: nfctap.v1.Measurement.verdict:type_name -> nfctap.v1.Verdict
-	20, // [20:20] is the sub-list for method output_type
-	20, // [20:20] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	16, // 0: nfctap.v1.Event.timestamp:type_name -> google.protobuf.Timestamp
+	8,  // 1: nfctap.v1.Event.frame:type_name -> nfctap.v1.Frame
+	12, // 2: nfctap.v1.Event.field:type_name -> nfctap.v1.FieldChange
+	13, // 3: nfctap.v1.Event.gap:type_name -> nfctap.v1.Gap
+	9,  // 4: nfctap.v1.Event.message:type_name -> nfctap.v1.Message
+	10, // 5: nfctap.v1.Event.card:type_name -> nfctap.v1.CardChange
+	14, // 6: nfctap.v1.Event.signal:type_name -> nfctap.v1.Signal
+	15, // 7: nfctap.v1.Event.measurement:type_name -> nfctap.v1.Measurement
+	11, // 8: nfctap.v1.Event.tap:type_name -> nfctap.v1.Tap
+	1,  // 9: nfctap.v1.Frame.tech:type_name -> nfctap.v1.Tech
+	2,  // 10: nfctap.v1.Frame.direction:type_name -> nfctap.v1.Direction
+	3,  // 11: nfctap.v1.Frame.errors:type_name -> nfctap.v1.FrameError
+	17, // 12: nfctap.v1.Frame.meaning:type_name -> nfctap.v1.Meaning
+	1,  // 13: nfctap.v1.Message.tech:type_name -> nfctap.v1.Tech
+	2,  // 14: nfctap.v1.Message.direction:type_name -> nfctap.v1.Direction
+	17, // 15: nfctap.v1.Message.meaning:type_name -> nfctap.v1.Meaning
+	1,  // 16: nfctap.v1.CardChange.tech:type_name -> nfctap.v1.Tech
+	4,  // 17: nfctap.v1.CardChange.state:type_name -> nfctap.v1.CardState
+	1,  // 18: nfctap.v1.Tap.tech:type_name -> nfctap.v1.Tech
+	5,  // 19: nfctap.v1.Tap.outcome:type_name -> nfctap.v1.Outcome
+	1,  // 20: nfctap.v1.Measurement.tech:type_name -> nfctap.v1.Tech
+	2,  // 21: nfctap.v1.Measurement.direction:type_name -> nfctap.v1.Direction
+	6,  // 22: nfctap.v1.Measurement.verdict:type_name -> nfctap.v1.Verdict
+	23, // [23:23] is the sub-list for method output_type
+	23, // [23:23] is the sub-list for method input_type
+	23, // [23:23] is the sub-list for extension type_name
+	23, // [23:23] is the sub-list for extension extendee
+	0,  // [0:23] is the sub-list for field type_name
 }
 
 func init() { file_nfctap_v1_event_proto_init() }
@@ -1509,16 +1742,18 @@ func file_nfctap_v1_event_proto_init() {
 		(*Event_Card)(nil),
 		(*Event_Signal)(nil),
 		(*Event_Measurement)(nil),
+		(*Event_Tap)(nil),
 	}
 	file_nfctap_v1_event_proto_msgTypes[1].OneofWrappers = []any{}
-	file_nfctap_v1_event_proto_msgTypes[7].OneofWrappers = []any{}
+	file_nfctap_v1_event_proto_msgTypes[4].OneofWrappers = []any{}
+	file_nfctap_v1_event_proto_msgTypes[8].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_nfctap_v1_event_proto_rawDesc), len(file_nfctap_v1_event_proto_rawDesc)),
-			NumEnums:      6,
-			NumMessages:   8,
+			NumEnums:      7,
+			NumMessages:   9,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -28,6 +28,7 @@ type Meaning struct {
 	Fields        []*Field               `protobuf:"bytes,2,rep,name=fields,proto3" json:"fields,omitempty"`
 	Warnings      []string               `protobuf:"bytes,3,rep,name=warnings,proto3" json:"warnings,omitempty"`  // breaches of protocol, each with its clause
 	Redacted      bool                   `protobuf:"varint,4,opt,name=redacted,proto3" json:"redacted,omitempty"` // card numbers or track data were masked
+	Refused       bool                   `protobuf:"varint,5,opt,name=refused,proto3" json:"refused,omitempty"`   // the card said no, with an error status or a NAK
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -86,6 +87,13 @@ func (x *Meaning) GetWarnings() []string {
 func (x *Meaning) GetRedacted() bool {
 	if x != nil {
 		return x.Redacted
+	}
+	return false
+}
+
+func (x *Meaning) GetRefused() bool {
+	if x != nil {
+		return x.Refused
 	}
 	return false
 }
@@ -310,12 +318,13 @@ var File_nfctap_v1_meaning_proto protoreflect.FileDescriptor
 
 const file_nfctap_v1_meaning_proto_rawDesc = "" +
 	"\n" +
-	"\x17nfctap/v1/meaning.proto\x12\tnfctap.v1\"\x85\x01\n" +
+	"\x17nfctap/v1/meaning.proto\x12\tnfctap.v1\"\x9f\x01\n" +
 	"\aMeaning\x12\x18\n" +
 	"\asummary\x18\x01 \x01(\tR\asummary\x12(\n" +
 	"\x06fields\x18\x02 \x03(\v2\x10.nfctap.v1.FieldR\x06fields\x12\x1a\n" +
 	"\bwarnings\x18\x03 \x03(\tR\bwarnings\x12\x1a\n" +
-	"\bredacted\x18\x04 \x01(\bR\bredacted\"\x86\x02\n" +
+	"\bredacted\x18\x04 \x01(\bR\bredacted\x12\x18\n" +
+	"\arefused\x18\x05 \x01(\bR\arefused\"\x86\x02\n" +
 	"\x05Field\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
 	"\ainteger\x18\x02 \x01(\x03H\x00R\ainteger\x12\x14\n" +

@@ -165,7 +165,7 @@ type QueryRequest struct {
 	Techs      []Tech                 `protobuf:"varint,4,rep,packed,name=techs,proto3,enum=nfctap.v1.Tech" json:"techs,omitempty"`
 	Directions []Direction            `protobuf:"varint,5,rep,packed,name=directions,proto3,enum=nfctap.v1.Direction" json:"directions,omitempty"`
 	Sources    []string               `protobuf:"bytes,6,rep,name=sources,proto3" json:"sources,omitempty"`
-	// A card's visits: its card events, and the frames and messages between them.
+	// A card's visits: its card and tap events, and the frames and messages between them.
 	Uid           []byte `protobuf:"bytes,7,opt,name=uid,proto3" json:"uid,omitempty"`
 	PageSize      uint32 `protobuf:"varint,8,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`   // 100 if unset; 1000 at most
 	PageToken     string `protobuf:"bytes,9,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"` // from the previous response

@@ -1,0 +1,38 @@
+package report
+
+import (
+	"encoding/hex"
+
+	"github.com/nfctap/nfctap/nfc"
+)
+
+type tapLine struct {
+	Type        string      `json:"type"`
+	Start       uint64      `json:"start,omitzero"`
+	End         uint64      `json:"end,omitzero"`
+	Time        float64     `json:"time"`
+	Tech        nfc.Tech    `json:"tech,omitzero"`
+	UID         string      `json:"uid,omitzero"`
+	Product     string      `json:"product,omitzero"`
+	Application string      `json:"application,omitzero"`
+	Outcome     nfc.Outcome `json:"outcome"`
+	Frame       *int64      `json:"frame,omitzero"`
+	FirstFrame  uint64      `json:"first_frame"`
+	LastFrame   uint64      `json:"last_frame"`
+	Began       float64     `json:"began"`
+	Duration    float64     `json:"duration"`
+	Summary     string      `json:"summary"`
+	Origin
+}
+
+func tapLineOf(t *nfc.Tap, origin Origin) tapLine {
+	l := tapLine{
+		Type: "tap", Start: t.Start, End: t.End, Time: t.Time, Tech: t.Tech, UID: hex.EncodeToString(t.UID), Product: t.Product,
+		Application: t.Application, Outcome: t.Outcome, FirstFrame: t.FirstFrame, LastFrame: t.LastFrame, Began: t.Began,
+		Duration: t.Length, Summary: t.Summary, Origin: origin,
+	}
+	if t.Frame >= 0 {
+		l.Frame = &t.Frame
+	}
+	return l
+}
