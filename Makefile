@@ -1,8 +1,5 @@
 # Tests and benchmarks on outside captures find them through NFCTAP_SAMPLES.
-PACKAGES := g++ libsoapysdr-dev qemu-user-static tshark prometheus systemd chromium \
-	protobuf-compiler protobuf-compiler-grpc libprotobuf-dev python3-grpcio python3-protobuf
 BUF := go tool -modfile=tools/proto/go.mod buf
-SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
 FUZZTIME ?= 20s
 
 .PHONY: build deps test lint compatible fuzz bench bench-daemon bench-page generate package
@@ -11,11 +8,7 @@ build:
 	go build -o bin/nfctap ./cmd/nfctap
 
 deps:
-	@if ! command -v apt-get >/dev/null; then \
-		echo "Install a C++ compiler and SoapySDR 0.8 with its headers."; \
-	elif ! dpkg -s $(PACKAGES) >/dev/null 2>&1; then \
-		$(SUDO) apt-get update && $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $(PACKAGES); \
-	fi
+	tools/deps.sh
 	go mod download
 
 test:
