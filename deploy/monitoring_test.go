@@ -14,6 +14,7 @@ import (
 	natsd "github.com/nats-io/nats-server/v2/server"
 
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 func must(t *testing.T, err error) {
@@ -36,6 +37,7 @@ type prometheus string
 // scrapeDemo runs Prometheus, with our configuration at a quicker pace, on the
 // demo and on the hub of a fleet that the demo belongs to.
 func scrapeDemo(t *testing.T) prometheus {
+	program := needs.Program(t, "prometheus")
 	cluster, err := natsd.NewServer(&natsd.Options{Host: "127.0.0.1", Port: natsd.RANDOM_PORT, NoSigs: true, JetStream: true, StoreDir: t.TempDir()})
 	must(t, err)
 	cluster.Start()
@@ -52,7 +54,7 @@ func scrapeDemo(t *testing.T) prometheus {
 	config := strings.NewReplacer("15s", "500ms", "nfctap:13561", targets, "alerts.yml", rules).Replace(read(t, "prometheus/prometheus.yml"))
 	dir, address := t.TempDir(), daemontest.FreeAddress()
 	must(t, os.WriteFile(dir+"/config.yml", []byte(config), 0o600))
-	process := daemontest.Background(t, exec.Command("prometheus", "--config.file", dir+"/config.yml", "--storage.tsdb.path", dir, "--web.listen-address", address))
+	process := daemontest.Background(t, exec.Command(program, "--config.file", dir+"/config.yml", "--storage.tsdb.path", dir, "--web.listen-address", address))
 	p := prometheus("http://" + address)
 	if !daemontest.Await(func() bool {
 		return p.finds(`rate(nfctap_source_up{source="bench/demo"}[1m]) and on () rate(nfctap_bursts_total[1m]) > 0`)
@@ -135,7 +137,8 @@ func checkRules(t *testing.T, p prometheus) {
 }
 
 func TestRulesFire(t *testing.T) {
-	daemontest.Output(t, "promtool", "test", "rules", "prometheus/alerts_test.yml")
+	t.Parallel()
+	daemontest.Output(t, needs.Program(t, "promtool"), "test", "rules", "prometheus/alerts_test.yml")
 	cases := read(t, "prometheus/alerts_test.yml")
 	for _, name := range regexp.MustCompile(`- alert: (\w+)`).FindAllStringSubmatch(read(t, "prometheus/alerts.yml"), -1) {
 		if !strings.Contains(cases, name[1]) {
@@ -145,6 +148,8 @@ func TestRulesFire(t *testing.T) {
 }
 
 func TestDashboardsAreUpToDate(t *testing.T) {
+	t.Parallel()
+	needs.Time(t, "build the generator")
 	dir := t.TempDir()
 	daemontest.Output(t, "go", "run", "-C", "grafana/generate", ".", dir)
 	daemontest.Output(t, "diff", "-r", dir, "grafana/dashboards")

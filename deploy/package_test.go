@@ -7,11 +7,12 @@ import (
 	"testing"
 
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 func TestPackageHoldsAServiceThatRuns(t *testing.T) {
 	t.Parallel()
-	dir := t.TempDir()
+	analyze, dir := needs.Program(t, "systemd-analyze"), t.TempDir()
 	daemontest.Output(t, "sh", "-c", `cd .. && deploy/debian/build.sh "$0" "$1"`, daemontest.Build(t, "cmd/nfctap"), dir)
 	packages, _ := filepath.Glob(dir + "/nfctap_*.deb")
 	if len(packages) != 1 {
@@ -26,8 +27,8 @@ func TestPackageHoldsAServiceThatRuns(t *testing.T) {
 
 	unit := dir + "/lib/systemd/system/nfctap.service"
 	must(t, os.WriteFile(unit, []byte(strings.ReplaceAll(read(t, unit), "/usr/bin/nfctap", dir+"/usr/bin/nfctap")), 0o600))
-	daemontest.Output(t, "systemd-analyze", "verify", "--recursive-errors=no", unit)
-	daemontest.Output(t, "systemd-analyze", "security", "--offline=yes", "--threshold=20", unit) // of 100
+	daemontest.Output(t, analyze, "verify", "--recursive-errors=no", unit)
+	daemontest.Output(t, analyze, "security", "--offline=yes", "--threshold=20", unit) // of 100
 
 	args := daemontest.Output(t, "sh", "-c", `. "$0" && echo "$NFCTAP_ARGS"`, dir+"/etc/default/nfctap")
 	d := daemontest.Serve(t, dir+"/usr/bin/nfctap", strings.Fields(strings.ReplaceAll(args, "/var/lib", dir))...)

@@ -8,9 +8,11 @@ import (
 	"testing"
 
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 func TestExamplesHearTheDemo(t *testing.T) {
+	needs.Program(t, "protoc")
 	grpcurl := daemontest.Output(t, "go", "tool", "-C", "../tools/grpcurl", "-n", "grpcurl")
 	t.Setenv("PATH", filepath.Dir(grpcurl)+string(os.PathListSeparator)+os.Getenv("PATH"))
 	t.Setenv("PYTHONPATH", t.TempDir())

@@ -8,7 +8,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime/debug"
-	"syscall"
 	"time"
 
 	"github.com/nfctap/nfctap/blocks/mod"
@@ -90,8 +89,12 @@ func (b bench) measure(name string, s signal, total float64) error {
 	}
 	two, err := best(2, b.program, "decode", "--json", b.path)
 	speed := total / one.cpu.Seconds()
-	fmt.Printf("%-32s %8.0f %7d %9.0f %9.1f× %5d %9.2f×\n",
-		name, total/1e6, one.frames, speed/1e6, speed/s.rate, max(one.peak, two.peak)>>20, one.wall.Seconds()/two.wall.Seconds())
+	memory := "?"
+	if peak := max(one.peak, two.peak); peak > 0 {
+		memory = fmt.Sprint(peak >> 20)
+	}
+	fmt.Printf("%-32s %8.0f %7d %9.0f %9.1f× %5s %9.2f×\n",
+		name, total/1e6, one.frames, speed/1e6, speed/s.rate, memory, one.wall.Seconds()/two.wall.Seconds())
 	return err
 }
 
@@ -115,7 +118,7 @@ func best(cores int, program string, args ...string) (cost, error) {
 		}
 		state := cmd.ProcessState
 		c.cpu, c.wall = min(c.cpu, state.UserTime()+state.SystemTime()), min(c.wall, time.Since(began))
-		c.peak = max(c.peak, state.SysUsage().(*syscall.Rusage).Maxrss<<10)
+		c.peak = max(c.peak, peakMemory(state))
 	}
 	return c, nil
 }

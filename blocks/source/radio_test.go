@@ -18,6 +18,7 @@ import (
 	"github.com/nfctap/nfctap/sdrio"
 	"github.com/nfctap/nfctap/sdrio/soapy"
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 var recording string
@@ -31,10 +32,10 @@ func TestMain(m *testing.M) {
 	recording = filepath.Join(dir, "carrier.wav")
 	file, _ := os.Create(recording)
 	w, err := sdrio.NewWriter(file, sdrio.WAV, 1e6, true)
-	if err = errors.Join(err, w.Write([]float32{0.5}, []float32{0.25}), file.Close(), soapytest.Install(dir)); err != nil {
+	if err = errors.Join(err, w.Write([]float32{0.5}, []float32{0.25}), file.Close()); err != nil {
 		panic(err)
 	}
-	m.Run()
+	needs.RunWithRadios(m)
 }
 
 type watcher struct {
@@ -55,6 +56,7 @@ func (w *watcher) Run(ctx context.Context) error {
 
 // replay returns a radio of the test's own: those with equal arguments share a device.
 func replay(t *testing.T, args string) *Radio {
+	needs.Radio(t)
 	r := NewRadio()
 	r.Device, r.Rate = soapytest.Driver+",file="+recording+",log="+filepath.Join(t.TempDir(), "log")+","+args, 1e6
 	return r

@@ -223,6 +223,7 @@ func TestAnInterruptEndsASilentPipe(t *testing.T) {
 }
 
 func TestProxmark3SamplesNeedNoFlag(t *testing.T) {
+	t.Parallel()
 	out, log, _ := invoke(t, "", "decode", "--json", samples.Path(t, "captures/hf_sniff_14b_scl3711.pm3"))
 	var got []string
 	for _, match := range regexp.MustCompile(`"type":"frame".*"direction":"(\w+)","data":"(\w+)"`).FindAllStringSubmatch(out, -1) {

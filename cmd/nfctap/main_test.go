@@ -5,16 +5,18 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"flag"
 	"math"
 	"net"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
+	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 // The test binary stands in for the program, and so runs under the race detector.
@@ -24,15 +26,11 @@ func TestMain(m *testing.M) {
 	if os.Getenv(asProgram) != "" {
 		main()
 	}
-	dir, err := os.MkdirTemp("", "nfctap-test-")
-	if err != nil {
+	// Most of these tests wait for samples that come in real time, so more can run than there are cores.
+	if err := errors.Join(flag.Set("test.parallel", "4"), os.Setenv(asProgram, "1"), os.Setenv("GORACE", "atexit_sleep_ms=0")); err != nil {
 		panic(err)
 	}
-	defer os.RemoveAll(dir)
-	if err := errors.Join(soapytest.Install(dir), os.Setenv(asProgram, "1"), os.Setenv("GORACE", "atexit_sleep_ms=0")); err != nil {
-		panic(err)
-	}
-	m.Run()
+	needs.RunWithRadios(m)
 }
 
 func must(t *testing.T, err error) {
@@ -71,6 +69,7 @@ func synth(t *testing.T, args ...string) string {
 }
 
 func TestDecodesEveryFormatFromAPipe(t *testing.T) {
+	t.Parallel()
 	const want = `     TIME (s)  TECH  FROM    KBIT/S  NAME                              DATA
      0.000000                        field on
      0.000302  A     reader     106  REQA                              26  (7 bits)
@@ -120,8 +119,7 @@ func TestBadInputIsExplained(t *testing.T) {
 		"tail --tech Z":                   {2, "--tech takes", ""},
 		"serve --input empty.wav" + ports: {1, "empty.wav: it is empty", ""},
 		"serve --demo --grpc " + busy.Addr().String(): {1, "Choose another address with --grpc", ""},
-		"devices " + soapytest.Driver:                 {0, "", `--device "driver=nfctap_replay"`},
-		"blocks":                                      {0, "", "chunk_size"},
+		"blocks": {0, "", "chunk_size"},
 	} {
 		out, log, status := invoke(t, "", strings.Fields(line)...)
 		if status != want.status || !strings.Contains(log, want.log) || !strings.Contains(out, want.kept) {
@@ -130,16 +128,21 @@ func TestBadInputIsExplained(t *testing.T) {
 	}
 }
 
-func TestFilesNeedNeitherTheLibraryNorCgo(t *testing.T) {
-	t.Setenv("NFCTAP_SOAPY_LIBRARY", "libAbsent.so")
-	if _, log, status := invoke(t, "", "devices", soapytest.Driver); status != 1 || !strings.Contains(log, "apt install libsoapysdr0.8") {
-		t.Errorf("status %d: %s", status, log)
+func TestDevicesListsARadio(t *testing.T) {
+	t.Parallel()
+	needs.Radio(t)
+	if out := succeeds(t, "", "devices", soapytest.Driver); !strings.Contains(out, `--device "driver=nfctap_replay"`) {
+		t.Error(out)
 	}
-	program := filepath.Join(t.TempDir(), "nfctap")
-	build := exec.Command("go", "build", "-o", program, ".")
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
-	if out, err := build.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
+}
+
+func TestFilesNeedNeitherTheLibraryNorCgo(t *testing.T) {
+	t.Parallel()
+	program := daemontest.Build(t, "cmd/nfctap", "CGO_ENABLED=0")
+	devices := command(t, "devices", soapytest.Driver)
+	devices.Env = append(os.Environ(), "NFCTAP_SOAPY_LIBRARY=libAbsent.so")
+	if out, _ := devices.CombinedOutput(); devices.ProcessState.ExitCode() != 1 || !strings.Contains(string(out), "apt install libsoapysdr0.8") {
+		t.Errorf("%v: %s", devices.ProcessState, out)
 	}
 	decode := exec.Command(program, "decode", "-")
 	decode.Dir, decode.Stdin = t.TempDir(), strings.NewReader(synth(t))

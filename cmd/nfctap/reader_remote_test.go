@@ -9,9 +9,11 @@ import (
 
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 func TestDaemonDrivesThePlugIn(t *testing.T) {
+	t.Parallel()
 	flags, closed := duplexRadio(t)
 	d := serve(t, append(flags, "--transmit")...)
 	out, log, _ := invoke(t, "", "apdu", "--grpc", d.GRPC, "00a4040007d276000085010100")
@@ -33,6 +35,7 @@ func TestDaemonDrivesThePlugIn(t *testing.T) {
 }
 
 func TestADaemonsResponsesAreMasked(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "cards.yaml")
 	saveAs(t, path, "version: 1\nrate: 4e6\ncards:\n  - {type: type4a, uid: 08010203, ndef: d2010a615a084111111111111111, responses: {00b2010c00: 5a08 4111111111111111 9000}}\n")
 	d := serve(t, "--field", path)
@@ -51,6 +54,8 @@ func TestADaemonsResponsesAreMasked(t *testing.T) {
 }
 
 func TestASilentTransmitterIsOpenedAgain(t *testing.T) {
+	t.Parallel()
+	needs.Radio(t)
 	air, err := net.Listen("unix", shortPath(t, "air"))
 	must(t, err)
 	defer air.Close()
@@ -76,6 +81,8 @@ func TestASilentTransmitterIsOpenedAgain(t *testing.T) {
 }
 
 func TestASnifferRefusesToPoll(t *testing.T) {
+	t.Parallel()
+	needs.Radio(t)
 	d := serve(t, "--device", soapytest.DuplexDriver)
 	if _, got, _ := invoke(t, "", "poll", "--grpc", d.GRPC); !strings.Contains(got, "only listens") {
 		t.Errorf("a daemon without --transmit: %s", got)

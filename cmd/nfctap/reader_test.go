@@ -23,6 +23,7 @@ func execute(t *testing.T, c *cobra.Command, args ...string) (string, error) {
 }
 
 func TestPollListsTheDemo(t *testing.T) {
+	t.Parallel()
 	out, err := execute(t, pollCommand(), "--demo", "--json")
 	must(t, err)
 	checkDemoCards(t, out)
@@ -55,6 +56,7 @@ message V  [{https://example.com/type5}]
 }
 
 func TestAPDUResponsesAreMasked(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "cards.yaml")
 	const cards = "version: 1\ncards:\n  - {type: type4a, uid: 08010203, responses: {00b2010c00: 5a08 4111111111111111 9000}}\n"
 	must(t, os.WriteFile(path, []byte(cards), 0o600))

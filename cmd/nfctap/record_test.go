@@ -8,11 +8,13 @@ import (
 	"time"
 
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 // sparseRadio returns the flags of a radio at 2 MS/s that hears two exchanges
 // 0.2 s apart, and their frames.
 func sparseRadio(t *testing.T) (flags []string, frames []heardFrame) {
+	needs.Radio(t)
 	const exchange = "A reader 106 26/7\nA card 106 0400\n"
 	recording := writeFile(t, "air.wav", succeeds(t, "wait 30ms\n"+exchange+"wait 200ms\n"+exchange+"wait 70ms", "synth", "-", "-o", "-", "--rate", "2e6", "--snr", "45"))
 	return []string{"--device", soapytest.Driver + ",file=" + recording, "--rate", "2e6"}, decoded(t, recording)

@@ -13,6 +13,7 @@ import (
 	"github.com/nfctap/nfctap/client"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 // stored returns all of a daemon's events that come from these sources.
@@ -27,6 +28,7 @@ func stored(t *testing.T, d *daemontest.Daemon, sources ...string) (events []*pb
 
 func TestFleetOutlastsItsLeaderAnOutageAndACrash(t *testing.T) {
 	t.Parallel()
+	needs.Radio(t)
 	const token = "a-secret-of-the-cluster"
 	cluster, err := daemontest.StartCluster(t.TempDir(), token)
 	must(t, err)

@@ -11,11 +11,13 @@ import (
 
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 // The disk is a small tmpfs that only the daemon sees.
 func TestFullDisk(t *testing.T) {
 	t.Parallel()
+	needs.Program(t, "mount")
 	dir := t.TempDir()
 	onDisk := func(size string) (*daemontest.Daemon, error) {
 		cmd := command(t, daemontest.ServeArgs("--input", polling(t), "--loop", "--data-dir", dir)...)

@@ -16,9 +16,11 @@ import (
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 func pollingRadio(t *testing.T, args string) string {
+	needs.Radio(t)
 	return soapytest.Driver + ",loop=1,file=" + polling(t) + "," + args
 }
 

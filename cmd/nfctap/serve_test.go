@@ -9,7 +9,6 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
-	"syscall"
 	"testing"
 
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
@@ -18,6 +17,7 @@ import (
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 	"github.com/nfctap/nfctap/test/samples"
 )
 
@@ -83,6 +83,8 @@ func frames(t *testing.T, args ...string) (all []frame) {
 }
 
 func TestRecordingThroughTheRadioReachesAClient(t *testing.T) {
+	t.Parallel()
+	needs.Radio(t)
 	recording, settings := samples.Path(t, "recordings/test_NFC-A_106kbps_001.wav"), filepath.Join(t.TempDir(), "settings")
 	d := serve(t, "--device", soapytest.Driver+",file="+recording+",log="+settings, "--upconverter", "120e6",
 		"--gain", "20", "--gains", "LNA=8", "--antenna", "HF", "--setting", "biastee=on", "--setting", "direct_samp=2")
@@ -108,6 +110,7 @@ func TestRecordingThroughTheRadioReachesAClient(t *testing.T) {
 }
 
 func TestDemoFiltersAndDraining(t *testing.T) {
+	t.Parallel()
 	d := serve(t, "--demo")
 	var names []string
 	for _, f := range frames(t, "tail", "--grpc", d.GRPC, "--after", "0", "--count", "3", "--tech", "B,F,V", "--direction", "card") {
@@ -156,11 +159,9 @@ func TestDemoFiltersAndDraining(t *testing.T) {
 	}
 }
 
-func TestStaysUpAfterItsInputAndStopsOnASilentPipe(t *testing.T) {
-	dir := t.TempDir()
-	file, pipe := filepath.Join(dir, "x.wav"), filepath.Join(dir, "pipe")
-	must(t, os.WriteFile(file, []byte(synth(t)), 0o600))
-	must(t, syscall.Mkfifo(pipe, 0o600))
+func TestStaysUpAfterItsInput(t *testing.T) {
+	t.Parallel()
+	file := writeFile(t, "x.wav", synth(t))
 	for count, args := range map[string][]string{"2": {"--input", file}, "7": {"--input", file, "--loop"}} {
 		d := serve(t, args...)
 		if got := frames(t, "tail", "--grpc", d.GRPC, "--after", "0", "--count", count); strconv.Itoa(len(got)) != count {
@@ -168,11 +169,6 @@ func TestStaysUpAfterItsInputAndStopsOnASilentPipe(t *testing.T) {
 		}
 		must(t, d.Stop())
 	}
-	d := serve(t, "--input", pipe)
-	if ready := d.Get("/readyz"); ready == "ok\n" {
-		t.Error("ready with no samples")
-	}
-	must(t, d.Stop())
 }
 
 func TestServeRefusesBeforeItAnnounces(t *testing.T) {

@@ -48,6 +48,7 @@ func recordDialogue(t *testing.T, tech nfc.Tech, maxBitrate int) string {
 }
 
 func TestOurWaveformsKeepTheLimits(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		tech    nfc.Tech
 		bitrate int

@@ -12,6 +12,7 @@ import (
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
 	"github.com/nfctap/nfctap/station/virtualfield"
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 func bytesOf(samples []complex64) []byte {
@@ -31,6 +32,7 @@ func shortPath(t *testing.T, name string) string {
 // it, and a function that waits for the radio to close and returns its log and last sample.
 func duplexRadio(t *testing.T) (flags []string, closed func() (string, complex64)) {
 	t.Helper()
+	needs.Radio(t)
 	socket, log := shortPath(t, "air"), filepath.Join(t.TempDir(), "log")
 	listener, err := net.Listen("unix", socket)
 	must(t, err)
@@ -69,6 +71,7 @@ func duplexRadio(t *testing.T) (flags []string, closed func() (string, complex64
 }
 
 func TestPollThroughThePlugIn(t *testing.T) {
+	t.Parallel()
 	flags, closed := duplexRadio(t)
 	out, log, status := invoke(t, "", append([]string{"poll", "--json", "--transmit"}, flags...)...)
 	if status != 0 {
@@ -81,6 +84,8 @@ func TestPollThroughThePlugIn(t *testing.T) {
 }
 
 func TestNothingIsSentUnlessAllowed(t *testing.T) {
+	t.Parallel()
+	needs.Radio(t)
 	log := filepath.Join(t.TempDir(), "log")
 	device := soapytest.DuplexDriver + ",log=" + log
 	for line, want := range map[string]string{

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 // A shark runs tshark with no extcap but ours. Its home is open to all, since
@@ -18,6 +19,7 @@ import (
 type shark struct{ home string }
 
 func newShark(t *testing.T) shark {
+	needs.Program(t, "tshark")
 	home, err := os.MkdirTemp("", "nfctap-shark-")
 	must(t, err)
 	t.Cleanup(func() { must(t, os.RemoveAll(home)) })

@@ -9,6 +9,8 @@ import (
 	"runtime"
 	"slices"
 	"testing"
+
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 func noise(n int, seed uint64) []float32 {
@@ -165,10 +167,7 @@ func TestNEON(t *testing.T) {
 		}
 		return
 	}
-	qemu, err := exec.LookPath("qemu-aarch64-static")
-	if err != nil {
-		t.Skip("qemu-user-static is not installed: run `make deps`")
-	}
+	qemu := needs.Program(t, "qemu-aarch64-static")
 	cmd := exec.CommandContext(t.Context(), "go", "test", "-count=1", "-exec", qemu, ".")
 	cmd.Env = append(os.Environ(), "GOARCH=arm64", "CGO_ENABLED=0")
 	if out, err := cmd.CombinedOutput(); err != nil {

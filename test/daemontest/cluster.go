@@ -38,8 +38,8 @@ func FreeAddress() string {
 // need the token. It does not wait for an election.
 func StartCluster(dir, token string) (*Cluster, error) {
 	c := &Cluster{dir: dir, token: token}
-	if out, err := exec.Command("go", "build", "-o", c.program(), "github.com/nats-io/nats-server/v2").CombinedOutput(); err != nil {
-		return nil, fmt.Errorf("cannot build nats-server: %w\n%s", err, out)
+	if err := build(c.program(), "github.com/nats-io/nats-server/v2"); err != nil {
+		return nil, err
 	}
 	for n := range clusterSize {
 		c.clients[n], c.routes[n] = FreeAddress(), "nats://"+FreeAddress()

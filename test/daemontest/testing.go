@@ -1,10 +1,14 @@
 package daemontest
 
 import (
+	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 // Output runs a command that must succeed, and returns what it printed.
@@ -20,12 +24,27 @@ func Output(t *testing.T, name string, args ...string) string {
 	return strings.TrimSpace(string(out))
 }
 
-// Build returns the path of a program of this module, such as "cmd/nfctap".
-func Build(t *testing.T, folder string) string {
-	t.Helper()
-	program := filepath.Join(t.TempDir(), "program")
-	Output(t, "go", "build", "-o", program, "github.com/nfctap/nfctap/"+folder)
+// Build returns the path of a program of this module, such as "cmd/nfctap", built
+// with env added to the environment. Under -short it skips the test.
+func Build(tb testing.TB, folder string, env ...string) string {
+	tb.Helper()
+	needs.Time(tb, "build "+folder)
+	program := filepath.Join(tb.TempDir(), filepath.Base(folder))
+	if err := build(program, "github.com/nfctap/nfctap/"+folder, env...); err != nil {
+		tb.Fatal(err)
+	}
 	return program
+}
+
+// build copies out what `go run` would run. Unlike `go build`, that keeps the
+// program in the build cache, so it is linked once for all tests.
+func build(program, pkg string, env ...string) error {
+	cmd := exec.Command("go", "run", "-exec", "cp", pkg, program)
+	cmd.Env = append(os.Environ(), env...)
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("cannot build %s: %w\n%s", pkg, err, out)
+	}
+	return nil
 }
 
 // Serve runs a daemon on free ports until the test ends.

@@ -16,9 +16,6 @@ var record = flag.String("record", "", "a released `program` whose promises to a
 const surfacePath = "testdata/surface.txt"
 
 func program(t *testing.T) string {
-	if testing.Short() {
-		t.Skip("builds the program")
-	}
 	if *record != "" {
 		return *record
 	}

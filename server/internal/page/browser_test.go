@@ -13,6 +13,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 func must(t testing.TB, err error) {
@@ -31,6 +32,7 @@ type tab struct {
 
 // openTab excuses the console's lines that start with one of the expected texts.
 func openTab(t testing.TB, url string, expected ...string) *tab {
+	needs.Program(t, "chromium")
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.WindowSize(1360, 820), chromedp.DisableGPU,
 		chromedp.Flag("disable-background-networking", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),
 		chromedp.Flag("enable-precise-memory-info", true), chromedp.Flag("js-flags", "--expose-gc"), chromedp.Flag("no-sandbox", os.Geteuid() == 0))

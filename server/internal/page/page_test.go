@@ -18,27 +18,14 @@ import (
 	"github.com/nfctap/nfctap/sdrio"
 	"github.com/nfctap/nfctap/sdrio/soapy/soapytest"
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
-// nfctap is the path of the program.
-var nfctap string
-
-func TestMain(m *testing.M) {
-	dir, err := os.MkdirTemp("", "nfctap-page-")
-	if err != nil {
-		panic(err)
-	}
-	defer os.RemoveAll(dir)
-	nfctap = filepath.Join(dir, "nfctap")
-	if log, err := exec.Command("go", "build", "-o", nfctap, "github.com/nfctap/nfctap/cmd/nfctap").CombinedOutput(); err != nil {
-		panic(string(log))
-	}
-	m.Run()
-}
+func TestMain(m *testing.M) { needs.RunWithRadios(m) }
 
 // view returns the address of a capture's page.
 func view(t testing.TB, path string, stdin io.Reader) (url string) {
-	cmd := exec.Command(nfctap, "view", "--no-browser", path)
+	cmd := exec.Command(daemontest.Build(t, "cmd/nfctap"), "view", "--no-browser", path)
 	cmd.Stdin = stdin
 	process, err := daemontest.Run(cmd)
 	must(t, err)
@@ -53,12 +40,12 @@ func view(t testing.TB, path string, stdin io.Reader) (url string) {
 func synth(t *testing.T, script string) string {
 	path, capture := filepath.Join(t.TempDir(), "script"), filepath.Join(t.TempDir(), "capture.wav")
 	must(t, os.WriteFile(path, []byte(script), 0o600))
-	daemontest.Output(t, nfctap, "synth", path, "-o", capture, "--snr", "40")
+	daemontest.Output(t, daemontest.Build(t, "cmd/nfctap"), "synth", path, "-o", capture, "--snr", "40")
 	return capture
 }
 
 func TestDemoFromFirstFrameToRestart(t *testing.T) {
-	address := daemontest.FreeAddress()
+	nfctap, address := daemontest.Build(t, "cmd/nfctap"), daemontest.FreeAddress()
 	daemon := daemontest.Serve(t, nfctap, "--demo", "--http", address)
 	// Chromium itself notes each request that finds the daemon gone.
 	p := openTab(t, daemon.URL, "Failed to load resource: net::ERR_")
@@ -98,6 +85,7 @@ func TestDemoFromFirstFrameToRestart(t *testing.T) {
 }
 
 func TestViewOfACapture(t *testing.T) {
+	nfctap := daemontest.Build(t, "cmd/nfctap")
 	const html = "<img src=x onerror=f()>"
 	tag := fmt.Sprintf("03%02xd101%02x5402656e%xfe", len(html)+7, len(html)+3, html) + strings.Repeat("00", 15)
 	script := "wait 2ms\n" + strings.Repeat("A reader 106 26/7\nwait 1ms\n", 6) + "A reader 106 26/7\nA card 106 4400\n"
@@ -133,13 +121,13 @@ func TestViewOfACapture(t *testing.T) {
 }
 
 func TestGainOfARadioThatHearsOnlyACarrier(t *testing.T) {
-	must(t, soapytest.Install(t.TempDir()))
+	needs.Radio(t)
 	carrier := filepath.Join(t.TempDir(), "carrier.wav")
 	file, err := sdrio.Create(carrier, sdrio.WAV, sdrio.Description{Rate: 2e6, Type: "cs16"})
 	must(t, err)
 	level := slices.Repeat([]float32{0.3}, 1<<16)
 	must(t, errors.Join(file.Write(level, level), file.Finish()))
-	daemon := daemontest.Serve(t, nfctap, "--device", soapytest.Driver+",loop=1,file="+carrier, "--rate", "2e6")
+	daemon := daemontest.Serve(t, daemontest.Build(t, "cmd/nfctap"), "--device", soapytest.Driver+",loop=1,file="+carrier, "--rate", "2e6")
 	p := openTab(t, daemon.URL)
 	p.awaitText("#empty:not([hidden])", "No frame yet: ")
 	p.do(chromedp.KeyEvent("2"))
