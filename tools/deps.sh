@@ -4,6 +4,7 @@ set -euo pipefail
 
 installed=(
 	g++ libsoapysdr-dev tshark chromium
+	curl jq openssl groff-base # for the manual's examples and the man pages
 	protobuf-compiler protobuf-compiler-grpc libprotobuf-dev python3-grpcio python3-protobuf
 )
 
