@@ -13,6 +13,7 @@ installed=(
 # is a package, and any others that must be of the same version.
 unpacked=(
 	prometheus
+	nats-server                 # too old for a fleet, which a test must see refused
 	qemu-user-static            # would register its emulators with the kernel
 	"systemd libsystemd-shared" # for systemd-analyze
 )
