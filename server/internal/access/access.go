@@ -8,10 +8,14 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"slices"
 	"strings"
 	"sync/atomic"
+	"time"
+
+	"golang.org/x/time/rate"
 
 	"github.com/nfctap/nfctap/internal/secrets"
 )
@@ -25,6 +29,9 @@ const (
 	Watch
 	Control
 )
+
+// The first few wrong tokens are logged, and then one in each interval: a stranger must not fill the disk.
+const firstLogged, logInterval = 3, time.Minute
 
 // controlUnit is the organisational unit of a client certificate that may control.
 const controlUnit = "control"
@@ -57,7 +64,13 @@ func (c Config) Allows(address net.Addr) error {
 type Guard struct {
 	config Config
 	keys   atomic.Pointer[keys]
+
+	wrongTokens   atomic.Uint64
+	logWrongToken rate.Sometimes
 }
+
+// WrongTokens counts the calls that were refused for a wrong token.
+func (g *Guard) WrongTokens() uint64 { return g.wrongTokens.Load() }
 
 // keys is what the files held when they were last read.
 type keys struct {
@@ -72,7 +85,7 @@ func NewGuard(config Config) (*Guard, error) {
 	if config.ClientCA != "" && config.Cert == "" {
 		return nil, errors.New("client certificates need TLS: give --tls-cert and --tls-key too")
 	}
-	g := &Guard{config: config}
+	g := &Guard{config: config, logWrongToken: rate.Sometimes{First: firstLogged, Interval: logInterval}}
 	return g, g.Reload()
 }
 
@@ -122,24 +135,37 @@ func (g *Guard) TLS(protocols ...string) *tls.Config {
 }
 
 var (
-	errUnknown   = errors.New("the daemon needs a valid token or client certificate")
-	errWatchOnly = errors.New("this needs the right to control, and these credentials may only watch")
+	errUnknown       = errors.New("the daemon needs a valid token or client certificate")
+	errNoCredentials = fmt.Errorf("no token was sent: %w", errUnknown)
+	errWrongToken    = fmt.Errorf("the token that was sent is wrong: %w", errUnknown)
+	errWrongScheme   = fmt.Errorf("the Authorization header is not `Bearer TOKEN`: %w", errUnknown)
+	errWatchOnly     = errors.New("this needs the right to control, and these credentials may only watch")
 )
 
-// admit checks a caller's Authorization headers and connection, which may be nil.
-func (g *Guard) admit(needed Right, authorization []string, conn *tls.ConnectionState) error {
+// A caller is what is known of whoever makes a call.
+type caller struct {
+	address       string
+	authorization []string             // its headers of that name
+	conn          *tls.ConnectionState // nil without TLS
+}
+
+func (g *Guard) admit(needed Right, c caller) error {
 	if !g.config.asksCredentials() {
 		return nil
 	}
-	held := certificateRight(conn)
-	for _, header := range authorization {
+	held, refusal := certificateRight(c.conn), errWrongScheme
+	for _, header := range c.authorization {
 		if scheme, token, _ := strings.Cut(header, " "); strings.EqualFold(scheme, "Bearer") {
-			held = max(held, g.keys.Load().tokens[sha256.Sum256([]byte(token))])
+			held, refusal = max(held, g.keys.Load().tokens[sha256.Sum256([]byte(token))]), errWrongToken
 		}
 	}
 	switch {
+	case held == none && len(c.authorization) == 0:
+		return errNoCredentials
 	case held == none:
-		return errUnknown
+		count := g.wrongTokens.Add(1)
+		g.logWrongToken.Do(func() { slog.Warn("refused a wrong token", "from", c.address, "refused_so_far", count) })
+		return refusal
 	case held < needed:
 		return errWatchOnly
 	}

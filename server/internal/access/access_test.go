@@ -1,10 +1,13 @@
 package access
 
 import (
+	"log/slog"
 	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -56,5 +59,34 @@ func TestPagesOfOtherSitesAreRefused(t *testing.T) {
 		if handler.ServeHTTP(response, request); response.Code != want {
 			t.Errorf("%s: %d %s", line, response.Code, response.Body)
 		}
+	}
+}
+
+func TestAWrongTokenIsToldFromNoneAndLoggedSparingly(t *testing.T) {
+	tokens := filepath.Join(t.TempDir(), "tokens")
+	if err := os.WriteFile(tokens, []byte("right-right-right"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	guard, err := NewGuard(Config{WatchTokens: tokens})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var log strings.Builder
+	defer slog.SetDefault(slog.Default())
+	slog.SetDefault(slog.New(slog.NewTextHandler(&log, nil)))
+	handler := guard.HTTP(Watch, http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+	for header, want := range map[string]string{"": "no token was sent", "Bearer guess-guess": "is wrong", "guess-guess": "Bearer TOKEN"} {
+		for range 100 {
+			request, response := httptest.NewRequest("GET", "/", nil), httptest.NewRecorder()
+			if header != "" {
+				request.Header.Set("Authorization", header)
+			}
+			if handler.ServeHTTP(response, request); response.Code != 401 || !strings.Contains(response.Body.String(), want) {
+				t.Fatalf("%q: %d %s", header, response.Code, response.Body)
+			}
+		}
+	}
+	if lines := strings.Count(log.String(), "\n"); lines != firstLogged || guard.WrongTokens() != 200 || strings.Contains(log.String(), "guess") {
+		t.Errorf("%d are counted, and the log is:\n%s", guard.WrongTokens(), &log)
 	}
 }

@@ -2,7 +2,6 @@ package access
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 
 	"google.golang.org/grpc"
@@ -41,7 +40,7 @@ func (g *Guard) admitCall(ctx context.Context, needed Right) error {
 	if len(metadata.ValueFromIncomingContext(ctx, "origin")) > 0 {
 		return status.Error(codes.PermissionDenied, errCrossSite.Error())
 	}
-	switch err := g.admit(needed, metadata.ValueFromIncomingContext(ctx, "authorization"), connectionOf(ctx)); {
+	switch err := g.admit(needed, callerOf(ctx)); {
 	case errors.Is(err, errUnknown):
 		return status.Error(codes.Unauthenticated, err.Error())
 	case err != nil:
@@ -50,11 +49,13 @@ func (g *Guard) admitCall(ctx context.Context, needed Right) error {
 	return nil
 }
 
-func connectionOf(ctx context.Context) *tls.ConnectionState {
-	if caller, ok := peer.FromContext(ctx); ok {
-		if info, ok := caller.AuthInfo.(credentials.TLSInfo); ok {
-			return &info.State
+func callerOf(ctx context.Context) caller {
+	c := caller{authorization: metadata.ValueFromIncomingContext(ctx, "authorization")}
+	if from, ok := peer.FromContext(ctx); ok {
+		c.address = from.Addr.String()
+		if info, ok := from.AuthInfo.(credentials.TLSInfo); ok {
+			c.conn = &info.State
 		}
 	}
-	return nil
+	return c
 }

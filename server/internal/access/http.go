@@ -25,7 +25,10 @@ func (g *Guard) HTTP(needed Right, next http.Handler) http.Handler {
 		header.Set("X-Content-Type-Options", "nosniff")
 		header.Set("Cross-Origin-Resource-Policy", "same-origin")
 		header.Set("Content-Security-Policy", "default-src 'self'; frame-ancestors 'none'")
-		switch err := cmp.Or(g.checkHost(r.Host), checkSite(r), g.admit(needed, r.Header.Values("Authorization"), r.TLS)); {
+		switch err := cmp.Or(g.checkHost(r.Host), checkSite(r), g.admit(needed, caller{r.RemoteAddr, r.Header.Values("Authorization"), r.TLS})); {
+		case errors.Is(err, errWrongToken):
+			header.Set("WWW-Authenticate", `Bearer error="invalid_token"`) // RFC 6750, 3.1
+			http.Error(w, err.Error(), http.StatusUnauthorized)
 		case errors.Is(err, errUnknown):
 			header.Set("WWW-Authenticate", "Bearer")
 			http.Error(w, err.Error(), http.StatusUnauthorized)

@@ -4,12 +4,9 @@ package gateway
 
 import (
 	"context"
-	"errors"
-	"io"
 	"net/http"
 
 	"github.com/grpc-ecosystem/grpc-gateway/v2/runtime"
-	"github.com/grpc-ecosystem/grpc-gateway/v2/utilities"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -23,8 +20,8 @@ type Gateway struct {
 	json  runtime.JSONPb
 }
 
-// New returns a gateway that hands the handler of each method to mount. A POST
-// has its request in the body, and any other in the query.
+// New returns a gateway that hands the handler of each method to mount. A request
+// is in the query, or for a POST also in the body.
 func New(mount func(method string, handler http.Handler)) *Gateway {
 	plain := func(header string) (string, bool) { return header, true }
 	return &Gateway{mount: mount, mux: runtime.NewServeMux(runtime.WithOutgoingHeaderMatcher(plain))}
@@ -69,17 +66,10 @@ func (g *Gateway) newCall(w http.ResponseWriter, r *http.Request) *call {
 
 func (c *call) Context() context.Context { return c.ctx }
 
-func (c *call) RecvMsg(request any) (err error) {
-	if c.r.Method != http.MethodPost {
-		err = runtime.PopulateQueryParameters(request.(proto.Message), c.r.URL.Query(), utilities.NewDoubleArray(nil))
-	} else if err = c.json.NewDecoder(c.r.Body).Decode(request); errors.Is(err, io.EOF) {
-		return nil // an empty body is an empty request
-	}
-	if err != nil {
+func (c *call) RecvMsg(request any) error {
+	if err := readRequest(c.r, request.(proto.Message)); err != nil {
 		return status.Errorf(codes.InvalidArgument, "cannot read the request: %v", err)
 	}
-	// Only once the body has been read to its end does HTTP notice a client that leaves.
-	_, _ = io.Copy(io.Discard, c.r.Body)
 	return nil
 }
 
