@@ -59,14 +59,21 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 func (c statusCollector) collectDaemon(s scrape) {
 	last, _ := c.journal.Last()
 	s.gauge("nfctap_subscribers", "Subscriptions that are open.", float64(c.subscribers.Load()))
+	s.counter("nfctap_wrong_tokens_total", "Calls that were refused for a wrong token.", c.guard.WrongTokens())
 	s.gauge("nfctap_journal_up", "1 while the journal can take events.", oneIf(c.journal.Problem() == nil))
 	s.gauge("nfctap_journal_bytes", "The size of the events kept.", float64(c.extent(context.Background()).Bytes))
 	s.counter("nfctap_journal_events_total", "Events that the journal has ever taken: its last seq.", last.Seq)
+	if c.local != nil {
+		lost, files := c.local.Damage()
+		s.counter("nfctap_journal_lost_events_total", "Events that were found lost to damage on the disk, at this start.", lost)
+		s.gauge("nfctap_journal_damaged_files", "Damaged files that are set aside in the journal's folder.", float64(files))
+	}
 	if c.cluster == nil {
 		return
 	}
 	s.gauge("nfctap_fleet_connected", "1 while the fleet's cluster works.", oneIf(c.cluster.Connected()))
 	if !c.isHub() {
+		s.counter("nfctap_fleet_forwarded_events_total", "Events whose storing the fleet's cluster has acknowledged.", c.cluster.Acknowledged())
 		backlog := last.Seq - min(c.cluster.Forwarded(), last.Seq)
 		s.gauge("nfctap_fleet_backlog_events", "Events not known to have reached the fleet's cluster.", float64(backlog))
 	}

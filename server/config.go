@@ -45,6 +45,9 @@ type Fleet struct {
 	Options []nats.Option
 	Name    string // of this sniffer
 	Control bool   // let the fleet's hubs tune this sniffer's radios
+	// Replicas is how many servers keep each event. With 0 it stays as it was last
+	// set: at first 3, or 1 on a server that is in no cluster.
+	Replicas int
 }
 
 // Validate checks the name of a sniffer.

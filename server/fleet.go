@@ -26,13 +26,13 @@ const (
 func (d *Daemon) joinFleet() (err error) {
 	fleet := d.config.Fleet
 	if d.isHub() {
-		d.cluster, err = journal.Connect(fleet.URLs, d.config.Limits, fleet.Options...)
+		d.cluster, err = journal.Connect(fleet.URLs, d.config.Limits, fleet.Replicas, fleet.Options...)
 		return err
 	}
 	if err := fleet.Validate(); err != nil {
 		return err
 	}
-	if d.cluster, err = journal.Connect(fleet.URLs, Limits{}, fleet.Options...); err != nil || !fleet.Control {
+	if d.cluster, err = journal.Connect(fleet.URLs, Limits{}, fleet.Replicas, fleet.Options...); err != nil || !fleet.Control {
 		return err
 	}
 	return d.cluster.AcceptTuning(fleet.Name, api{Daemon: d}.Tune)

@@ -75,6 +75,13 @@ func (d *Daemon) readyz(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	fmt.Fprintln(w, "ok")
+	if d.local == nil {
+		return
+	}
+	// It takes events again, so the loss must not have the daemon restarted or passed over.
+	if lost, _ := d.local.Damage(); lost > 0 {
+		fmt.Fprintf(w, "the journal was found damaged at the start, and %d events were lost\n", lost)
+	}
 }
 
 // healthService is gRPC's own, but never gives a stale answer to a check.

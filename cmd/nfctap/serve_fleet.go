@@ -19,12 +19,14 @@ type fleetFlags struct {
 	urls, name, secret string
 	ca, cert, key      string
 	control            bool
+	replicas           int
 }
 
 func (f *fleetFlags) addFlags(set *pflag.FlagSet) {
 	set.StringVar(&f.urls, "fleet", "", "forward to the NATS cluster at these `URLs`, with commas between; with no source, serve it")
 	set.StringVar(&f.name, "name", "", "this sniffer's name in the fleet (default: the host's)")
 	set.BoolVar(&f.control, "fleet-control", false, "let the fleet's hubs tune this sniffer")
+	set.IntVar(&f.replicas, "fleet-replicas", 0, "how many of the cluster's servers keep each event, from 1 to 5 (default: as last set, or 3; 1 on a lone server)")
 	set.StringVar(&f.secret, "fleet-secret", "", "a `file` with the cluster's token, USER:PASSWORD, or NATS credentials")
 	set.StringVar(&f.ca, "fleet-ca", "", "the authority of the cluster's certificates, a PEM `file` (default: the system's)")
 	set.StringVar(&f.cert, "fleet-cert", "", "the `file` of a client certificate for the cluster")
@@ -34,7 +36,10 @@ func (f *fleetFlags) addFlags(set *pflag.FlagSet) {
 // config returns nil if there is no fleet.
 func (f *fleetFlags) config(given func(string) bool, isHub, insecure bool) (*server.Fleet, error) {
 	if !given("fleet") {
-		return nil, goWith(given, "fleet", "name", "fleet-control", "fleet-secret", "fleet-ca", "fleet-cert", "fleet-key")
+		return nil, goWith(given, "fleet", "name", "fleet-control", "fleet-replicas", "fleet-secret", "fleet-ca", "fleet-cert", "fleet-key")
+	}
+	if given("fleet-replicas") && (f.replicas < 1 || f.replicas > 5) {
+		return nil, usageError{errors.New("--fleet-replicas must be from 1 to 5")}
 	}
 	isLocal, err := checkURLs(f.urls)
 	if err == nil {
@@ -47,7 +52,7 @@ func (f *fleetFlags) config(given func(string) bool, isHub, insecure bool) (*ser
 	if err != nil {
 		return nil, err
 	}
-	fleet := &server.Fleet{URLs: f.urls, Name: f.name, Control: f.control, Options: append(login, nats.Name("nfctap "+f.name))}
+	fleet := &server.Fleet{URLs: f.urls, Name: f.name, Control: f.control, Replicas: f.replicas, Options: append(login, nats.Name("nfctap "+f.name))}
 	if !isLocal && !insecure || f.ca != "" || f.cert != "" {
 		config, err := secrets.ClientTLS(f.ca, f.cert, f.key)
 		if err != nil {

@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 )
 
@@ -16,6 +17,8 @@ const (
 	// reserveBytes of the disk stay free, so that no write of JetStream's fails.
 	reserveBytes = 8 << 20
 )
+
+var laterFormat = regexp.MustCompile(`^nfctap journal, format ([2-9]|[1-9]\d+)\b`)
 
 var errLocked = errors.New("another nfctap is using it: stop that one, or give this one its own --data-dir")
 
@@ -55,14 +58,20 @@ func (f *folder) claim() (err error) {
 	if err != nil {
 		return err
 	}
-	if format := strings.TrimSpace(string(text)); format != "" && format != formatLine {
+	format := strings.TrimSpace(string(text))
+	if laterFormat.MatchString(format) {
 		return fmt.Errorf("it holds %q, and this program reads %q: use a later nfctap, or another --data-dir", format, formatLine)
 	}
-	if err := f.checkRoom(0); err != nil || len(text) > 0 {
+	if err := f.checkRoom(0); err != nil || format == formatLine {
 		return err
 	}
-	_, err = fmt.Fprintln(f.lock, formatLine)
-	return err
+	if _, err := os.Stat(f.join(streamFolder)); err == nil || len(text) > 0 {
+		if err := f.setAside(formatFile, "it names no format"); err != nil {
+			return err
+		}
+	}
+	_, err = f.lock.WriteAt([]byte(formatLine+"\n"), 0) // in place, since it is the lock
+	return errors.Join(err, f.lock.Truncate(int64(len(formatLine)+1)), f.lock.Sync())
 }
 
 // checkRoom fails unless the disk has room for so many more bytes.

@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -46,7 +47,7 @@ func (j *Journal) Resolve(ctx context.Context, p wire.Point) (wire.Point, error)
 		return p, nil
 	case p.Seq <= state.LastSeq:
 		record, err := j.fetchOne(ctx, fetch{Seq: p.Seq})
-		if record == nil || proto.Equal(record.Event.GetTimestamp(), p.Timestamp) {
+		if record == nil || record.firstLost > 0 || proto.Equal(record.Event.GetTimestamp(), p.Timestamp) {
 			return p, err
 		}
 	}
@@ -130,7 +131,7 @@ func (j *Journal) history(ctx context.Context, after uint64) ([]*Record, error) 
 
 func markHoles(after uint64, records []*Record) (marked []*Record) {
 	for _, r := range records {
-		if before := r.Event.GetSeq() - 1; before > after {
+		if before := cmp.Or(r.firstLost, r.Event.GetSeq()) - 1; before > after {
 			marked = append(marked, expired(after, before, r.Event))
 		}
 		marked, after = append(marked, r), r.Event.GetSeq()

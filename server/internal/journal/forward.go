@@ -2,6 +2,7 @@ package journal
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"log/slog"
 	"regexp"
@@ -36,6 +37,9 @@ func (c *Cluster) Forward(ctx context.Context, local *Local, name string) {
 
 // Forwarded is the last seq of the local journal that is known to be on the cluster.
 func (c *Cluster) Forwarded() uint64 { return c.forwarded.Load() }
+
+// Acknowledged counts the events that the cluster has said it stored, of those that this process sent.
+func (c *Cluster) Acknowledged() uint64 { return c.acknowledged.Load() }
 
 type forwarder struct {
 	*Cluster
@@ -96,13 +100,20 @@ func (f *forwarder) locateByAge(ctx context.Context) (wire.Point, error) {
 	case f.sent.Seq > 0:
 		return f.sent, nil
 	case state.Msgs == 0:
-		return f.local.pointAt(ctx, state.LastTime)
+		state.FirstTime = state.LastTime
 	}
-	return f.local.pointAt(ctx, state.FirstTime)
+	start, err := f.local.pointAt(ctx, state.FirstTime)
+	if err == nil && start.Seq > f.Forwarded() {
+		slog.Warn("not forwarding the events that are older than all the fleet keeps", "up_to_seq", start.Seq)
+	}
+	return start, err
 }
 
 // publish sends the records as one of JetStream's atomic batches.
 func (f *forwarder) publish(ctx context.Context, records []*Record) error {
+	if err := f.checkServer(); err != nil { // the connection may have moved to another
+		return err
+	}
 	id := nats.NewInbox() // unique
 	for k, r := range records {
 		m, err := r.message(f.name)
@@ -118,7 +129,7 @@ func (f *forwarder) publish(ctx context.Context, records []*Record) error {
 			m.Header.Set(natsd.JSBatchSeq, strconv.Itoa(k+1))
 		}
 		if k == len(records)-1 {
-			return f.commit(ctx, m)
+			return f.commit(ctx, m, uint64(len(records)))
 		}
 		if err := f.conn.PublishMsg(m); err != nil {
 			return err
@@ -127,13 +138,25 @@ func (f *forwarder) publish(ctx context.Context, records []*Record) error {
 	return nil
 }
 
-func (f *forwarder) commit(ctx context.Context, m *nats.Msg) error {
-	if m.Header.Get(natsd.JSBatchId) != "" {
+// commit sends the last message of a batch of count, and holds the answer to all of them.
+func (f *forwarder) commit(ctx context.Context, m *nats.Msg, count uint64) error {
+	if count > 1 {
 		m.Header.Set(natsd.JSBatchCommit, "1")
 	}
-	ack, err := f.js.PublishMsg(ctx, m)
-	if err == nil {
-		f.tip = ack.Sequence
+	ctx, cancel := context.WithTimeout(ctx, requestTime)
+	defer cancel()
+	reply, err := f.conn.RequestMsgWithContext(ctx, m) // the client's own PubAck leaves out the count
+	if err != nil {
+		return err
 	}
-	return err
+	ack := natsd.JSPubAckResponse{PubAck: new(natsd.PubAck)}
+	if err := json.Unmarshal(reply.Data, &ack); err != nil || ack.Error != nil || ack.Sequence == 0 {
+		return fmt.Errorf("it did not take a batch: %.200s", reply.Data)
+	}
+	if stored := uint64(max(ack.BatchSize, 1)); stored != count {
+		return fmt.Errorf("it acknowledged %d events of a batch of %d: %w", stored, count, errTooOld)
+	}
+	f.tip = ack.Sequence
+	f.acknowledged.Add(count)
+	return nil
 }

@@ -133,17 +133,13 @@ func TestALaterFormatIsLeftAlone(t *testing.T) {
 	}
 }
 
-// A power cut takes the end of the last file, perhaps inside an event.
+// A power cut takes the events that had not reached the disk, and leaves no sign of them.
 func TestResumesByTimeAfterAPowerCut(t *testing.T) {
-	dir := t.TempDir()
-	l := open(t, dir, Limits{})
-	seen := fill(t, l, 1, 100)[99]
-	l.Close()
-	files, _ := filepath.Glob(filepath.Join(dir, "jetstream", "*", "streams", streamName, "msgs", "*.blk"))
-	info, err := os.Stat(files[0])
-	must(t, err)
-	must(t, os.Truncate(files[0], info.Size()/2))
-	must(t, os.Remove(filepath.Join(filepath.Dir(files[0]), "index.db"))) // written at the orderly close
+	running := t.TempDir()
+	l := open(t, running, Limits{})
+	fill(t, l, 1, 50)
+	dir := copyOf(t, running)
+	seen := fill(t, l, 51, 50)[49]
 
 	l = open(t, dir, Limits{})
 	point := wire.Point{Seq: 100, Timestamp: seen.GetTimestamp()}

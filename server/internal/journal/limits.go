@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"reflect"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -32,18 +33,26 @@ func streamConfig(storage jetstream.StorageType, size int64) jetstream.StreamCon
 	}
 }
 
-// provide creates the stream from config if there is none, and applies the limits.
-func (j *Journal) provide(ctx context.Context, config jetstream.StreamConfig, limits Limits) (jetstream.StreamConfig, error) {
+// provide creates the stream from config if there is none. Either way it applies the
+// limits and any further changes, and returns the settings that the server then has.
+func (j *Journal) provide(ctx context.Context, config jetstream.StreamConfig, limits Limits, changes ...func(*jetstream.StreamConfig)) (jetstream.StreamConfig, error) {
 	save := j.js.CreateStream
-	switch stream, err := j.js.Stream(ctx, streamName); {
-	case err == nil && limits == Limits{}:
-		return stream.CachedInfo().Config, nil
-	case err == nil:
+	stream, err := j.js.Stream(ctx, streamName)
+	if err == nil {
 		config, save = stream.CachedInfo().Config, j.js.UpdateStream
-	case !errors.Is(err, jetstream.ErrStreamNotFound):
+	} else if !errors.Is(err, jetstream.ErrStreamNotFound) {
 		return config, err
 	}
-	config.MaxBytes, config.MaxAge = cmp.Or(limits.Bytes, config.MaxBytes), cmp.Or(limits.Age, config.MaxAge)
-	_, err := save(ctx, config)
-	return config, err
+	wanted := config
+	wanted.MaxBytes, wanted.MaxAge = cmp.Or(limits.Bytes, config.MaxBytes), cmp.Or(limits.Age, config.MaxAge)
+	for _, change := range changes {
+		change(&wanted)
+	}
+	if err == nil && reflect.DeepEqual(wanted, config) { // so a confined sniffer needs no right to change it
+		return config, nil
+	}
+	if stream, err = save(ctx, wanted); err != nil {
+		return wanted, err
+	}
+	return stream.CachedInfo().Config, nil
 }

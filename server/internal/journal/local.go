@@ -33,7 +33,9 @@ type Local struct {
 	server *natsd.Server
 	writer *writer
 
-	largest int // bytes of an event
+	largest    int    // bytes of an event
+	lost       uint64 // events, to damage that was found at the start
+	stopLedger func() // nil if none is kept
 
 	writing  sync.Mutex
 	unstored uint64 // events since the disk filled up
@@ -46,6 +48,12 @@ func Open(ctx context.Context, dir string, limits Limits) (*Local, error) {
 		return nil, err
 	}
 	l := &Local{folder: folder}
+	if !folder.isTemporary {
+		if l.lost, err = folder.mend(); err != nil {
+			l.Close()
+			return nil, fmt.Errorf("cannot check the journal in %s: %w", dir, err)
+		}
+	}
 	if err := l.start(ctx, limits); err != nil {
 		l.Close()
 		return nil, fmt.Errorf("cannot start the journal: %w", err)
@@ -96,14 +104,25 @@ func (l *Local) start(ctx context.Context, limits Limits) (err error) {
 	if growth := config.MaxBytes - int64(extent.Bytes); l.folder.checkRoom(growth) != nil {
 		slog.Warn("the journal can outgrow its disk: lower --journal-size", "limit_mib", config.MaxBytes>>20)
 	}
+	if !l.folder.isTemporary {
+		l.stopLedger = l.keepLedger()
+	}
 	return l.open(ctx)
 }
+
+// Damage returns how many events were found lost at the start, and how many
+// damaged files, from this start or an earlier one, are set aside.
+func (l *Local) Damage() (lostEvents uint64, files int) { return l.lost, l.folder.damagedFiles() }
 
 // Close writes all to the disk, and frees the folder for another daemon.
 func (l *Local) Close() {
 	if l.writer != nil {
 		l.writer.close()
 		l.writer = nil
+	}
+	if l.stopLedger != nil {
+		l.stopLedger()
+		l.stopLedger = nil
 	}
 	if l.Journal != nil {
 		l.conn.Close()

@@ -26,10 +26,12 @@ const (
 	streamName    = "NFCTAP_V1"
 	subjectPrefix = "nfctap.v1.events."
 	uidHeader     = "Nfctap-Uid"
-	uidBuckets    = 64
-	ownSniffer    = "local" // in a sniffer's own journal
-	absent        = "-"     // for no technology, or no card
-	wildcard      = "*"
+	// firstLostHeader marks a gap that stands in for the numbers from this one up to its own.
+	firstLostHeader = "Nfctap-First-Lost"
+	uidBuckets      = 64
+	ownSniffer      = "local" // in a sniffer's own journal
+	absent          = "-"     // for no technology, or no card
+	wildcard        = "*"
 )
 
 // A Record is an event with what it is found by. It is read-only.
@@ -42,9 +44,10 @@ type Record struct {
 
 	Traits wire.Traits
 
-	uid    []byte    // of the card whose visit the event belongs to
-	stored time.Time // when it reached the stream; known only if it was fetched
-	ownSeq uint64    // on a cluster, the seq that its sniffer gave it
+	uid       []byte    // of the card whose visit the event belongs to
+	stored    time.Time // when it reached the stream; known only if it was fetched
+	ownSeq    uint64    // on a cluster, the seq that its sniffer gave it
+	firstLost uint64    // if it stands in for events that were lost to damage
 }
 
 func newRecord(event *pb.Event, uid []byte) *Record {
@@ -97,6 +100,7 @@ func parseRecord(m message) *Record {
 	uid, _ := hex.DecodeString(m.Header.Get(uidHeader))
 	r := newRecord(event, uid)
 	r.stored, r.ownSeq, event.Seq = m.stored, event.GetSeq(), m.seq
+	r.firstLost, _ = strconv.ParseUint(m.Header.Get(firstLostHeader), 10, 64)
 
 	sniffer, _, _ := strings.Cut(strings.TrimPrefix(m.subject, subjectPrefix), ".")
 	if sniffer != ownSniffer {

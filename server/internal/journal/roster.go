@@ -30,9 +30,24 @@ type Report struct {
 func (c *Cluster) roster(ctx context.Context) (jetstream.KeyValue, error) {
 	roster, err := c.js.KeyValue(ctx, rosterBucket)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		return c.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: rosterBucket, TTL: rosterAge, MaxBytes: 64 << 20, Replicas: c.replicas()})
+		return c.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: rosterBucket, TTL: rosterAge, MaxBytes: 64 << 20, Replicas: int(c.streamReplicas.Load())})
 	}
 	return roster, err
+}
+
+// replicateRoster gives the bucket, if there is one, as many replicas as the stream has.
+func (c *Cluster) replicateRoster(ctx context.Context) error {
+	stream, err := c.js.Stream(ctx, "KV_"+rosterBucket)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if config, replicas := stream.CachedInfo().Config, int(c.streamReplicas.Load()); config.Replicas != replicas {
+		config.Replicas = replicas
+		_, err = c.js.UpdateStream(ctx, config)
+	}
+	return err
 }
 
 // Report tells the fleet's hubs how a sniffer is.
