@@ -5,11 +5,8 @@ package flowgraphs
 import (
 	"embed"
 	"errors"
-	"io"
 	"io/fs"
 	"path/filepath"
-	"regexp"
-	"strings"
 
 	"github.com/nfctap/nfctap/blocks"
 	"github.com/nfctap/nfctap/blocks/sink"
@@ -55,20 +52,9 @@ func include(from, name string) (string, []byte, error) {
 	return name, text, err
 }
 
-// read stops past the loader's limit, in case path is a recording. It mends what
-// editors do to a file and YAML forbids: a comment in a code page, and tabs or
-// no-break spaces where spaces belong.
 func read(path string) ([]byte, error) {
-	file, err := input.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	text, err := io.ReadAll(io.LimitReader(file.Text(), 2<<20))
-	spaces := strings.NewReplacer("\t", "    ", "\u00a0", " ")
-	spacing := regexp.MustCompile(`(?m)^[ \t\x{a0}]+|[-:,>]\x{a0}+|\x{a0}+[-#]`)
-	mended := spacing.ReplaceAllStringFunc(strings.ToValidUTF8(string(text), "\ufffd"), spaces.Replace)
-	return []byte(mended), err
+	text, err := input.ReadYAML(path, "a flowgraph")
+	return text, input.Blame(path, err)
 }
 
 // Find returns the first block of a graph that has the type B.

@@ -45,7 +45,7 @@ func FormatOf(path string) Format {
 }
 
 // ErrNoLog says that an input is not a log of frames. It may hold samples.
-var ErrNoLog = errors.New("it is no log of frames: those are JSON lines, pcap, pcapng, .trace and .trz")
+var ErrNoLog = errors.New("it is no log of frames: those are JSON lines, pcap, pcapng, .trz, .trace and the text of `trace list`")
 
 // A reader hands each event of a log to emit, and stops at emit's error.
 type reader func(file *input.File, tech nfc.Tech, emit func(nfc.Event) error) error
@@ -97,6 +97,8 @@ func detect(file *input.File, named Format) reader {
 		return readJSONLines
 	case file.IsTar() && isLabMember(head):
 		return readTRZ
+	case text != "" && isTraceList(file):
+		return readTraceList
 	case looksLikeTrace(file.Head(512)):
 		return readTrace
 	}

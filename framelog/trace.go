@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"math/bits"
@@ -20,7 +21,9 @@ const (
 	vicinityUnit = 32
 	// shortFrameCycles is the longest that Proxmark3's client takes for 7 bits.
 	shortFrameCycles = 1056
-	// clientLimit is the most bytes that the client loads.
+	// loneEOFCycles is the duration by which the client knows a lone EOF of ISO/IEC 15693.
+	loneEOFCycles = 512
+	// clientLimit is the most bytes that the client loads whole: it keeps a trace's size in 16 bits.
 	clientLimit = math.MaxUint16
 )
 
@@ -57,13 +60,7 @@ func readTrace(file *input.File, tech nfc.Tech, emit func(nfc.Event) error) erro
 	if len(head) < 4 {
 		return errors.New("the trace is empty")
 	}
-	votes, _ := vote(head)
-	techs := guesser{given: tech, last: nfc.A, vicinity: votes[nfc.V] > votes[nfc.B]}
-	for _, tech := range []nfc.Tech{nfc.B, nfc.F, nfc.V} {
-		if votes[tech] > votes[techs.last] {
-			techs.last = tech
-		}
-	}
+	techs := guesserFor(firstRecords(head), tech)
 	var cycles uint64
 	last := le.Uint32(head)
 	return eachRecord(func() error {
@@ -73,21 +70,40 @@ func readTrace(file *input.File, tech nfc.Tech, emit func(nfc.Event) error) erro
 		}
 		// The clock wraps, and in some traces steps back.
 		cycles, last = cycles+uint64(max(int32(rec.start-last), 0)), rec.start
-		f := rec.frame(&techs)
+		f := rec.frame(techs)
 		f.Time = float64(cycles) / nfc.Fc
 		return emit(f)
 	})
 }
 
-// vote counts the first records, and those with each technology's CRC. Types B
-// and V share theirs, and differ in their first commands.
-func vote(head []byte) (votes map[nfc.Tech]int, records int) {
-	votes = map[nfc.Tech]int{}
-	for in := bytes.NewReader(head); ; records++ {
+func firstRecords(head []byte) (records []record) {
+	for in := bytes.NewReader(head); ; {
 		rec, err := readRecord(in)
+		if err != nil {
+			return records
+		}
+		records = append(records, rec)
+	}
+}
+
+// guesserFor starts with the technology that the most records show.
+func guesserFor(records []record, given nfc.Tech) *guesser {
+	votes := vote(records)
+	techs := &guesser{given: given, last: nfc.A, vicinity: votes[nfc.V] > votes[nfc.B]}
+	for _, tech := range []nfc.Tech{nfc.B, nfc.F, nfc.V} {
+		if votes[tech] > votes[techs.last] {
+			techs.last = tech
+		}
+	}
+	return techs
+}
+
+// vote counts the records with each technology's CRC. Types B and V share theirs,
+// and differ in their first commands.
+func vote(records []record) map[nfc.Tech]int {
+	votes := map[nfc.Tech]int{}
+	for _, rec := range records {
 		switch b := rec.data; {
-		case err != nil:
-			return votes, records
 		case crc.A.Valid(b):
 			votes[nfc.A]++
 		case bytes.HasPrefix(b, []byte(feliCaSync)) && len(b) > 4 && b[2] > 0 && crc.F.Valid(b[2:]):
@@ -99,13 +115,15 @@ func vote(head []byte) (votes map[nfc.Tech]int, records int) {
 			votes[nfc.B]++
 		}
 	}
+	return votes
 }
 
 // looksLikeTrace goes by the CRCs, since a trace has no header.
 func looksLikeTrace(head []byte) bool {
-	votes, records := vote(head)
+	records := firstRecords(head)
+	votes := vote(records)
 	right := votes[nfc.A] + votes[nfc.B] + votes[nfc.F] + votes[nfc.V]
-	return right >= 2 && 16*right >= records
+	return right >= 2 && 16*right >= len(records)
 }
 
 func (rec record) frame(techs *guesser) *nfc.Frame {
@@ -136,7 +154,8 @@ func (*traceEncoder) header() []byte { return nil }
 func (t *traceEncoder) lacks() string {
 	const lacks = "the technology, bit rates, bit counts, errors or names"
 	if t.size > clientLimit {
-		return lacks + ", and Proxmark3's client loads only its first 64 KiB"
+		return fmt.Sprintf("%s; and since it is over 64 KiB, a Proxmark3 client that keeps its size in 16 bits loads only the first %d of its %d bytes",
+			lacks, t.size%(clientLimit+1), t.size)
 	}
 	return lacks
 }
@@ -150,6 +169,8 @@ func (t *traceEncoder) encode(b []byte, event nfc.Event, _ time.Time) []byte {
 	switch {
 	case f.Tech == nfc.F:
 		data = append([]byte(feliCaSync), data...)
+	case f.Tech == nfc.V && len(data) == 0:
+		cycles = loneEOFCycles / vicinityUnit
 	case f.Tech == nfc.V:
 		cycles /= vicinityUnit
 	case f.Bits == 7:

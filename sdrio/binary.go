@@ -18,9 +18,11 @@ type binaryReader struct {
 	left int64 // bytes that the header still promises; unknownSize for all there is
 	// goesOn, if set, says whether more samples follow those that were promised.
 	goesOn func() bool
-	count  uint64
-	buf    []byte // starts with a sample that a read has split
-	err    error
+	// Unless gain is 0, these make volts of the decoded values.
+	gain, offset float64
+	count        uint64
+	buf          []byte // starts with a sample that a read has split
+	err          error
 }
 
 func (r *Reader) openBinary(src io.Reader, e encoding, size int64) *binaryReader {
@@ -44,7 +46,12 @@ func (b *binaryReader) read(i, q []float32) (n int, err error) {
 	}
 	b.decode(i, q, b.buf)
 	b.buf = b.buf[:copy(b.buf, b.buf[n*b.size():])]
-	if b.kind == float {
+	if b.gain != 0 {
+		for k, v := range i {
+			i[k] = float32(float64(v)*b.gain + b.offset)
+		}
+	}
+	if b.kind == float || b.gain != 0 {
 		valid := dsp.FirstInvalid(i)
 		if b.isComplex {
 			valid = min(valid, dsp.FirstInvalid(q))

@@ -116,21 +116,29 @@ func (e encoding) decode(i, q []float32, src []byte) {
 func (e encoding) decodePlane(dst []float32, src []byte) {
 	size, full, zero := e.size(), e.fullScale(), e.zero()
 	for n := range dst {
-		var word uint64
-		for k, b := range src[n*size:][:e.width] {
-			word |= uint64(b) << e.shift(k)
-		}
-		switch spare := 64 - 8*e.width; {
-		case e.kind == unsigned:
-			dst[n] = float32((float64(word) - zero) / full)
-		case e.kind == signed:
-			dst[n] = float32(float64(int64(word)<<spare>>spare) / full)
-		case e.width == 4:
-			dst[n] = math.Float32frombits(uint32(word))
-		default:
-			dst[n] = float32(math.Float64frombits(word))
+		if value := e.value(src[n*size:]); e.kind == float {
+			dst[n] = float32(value)
+		} else {
+			dst[n] = float32((value - zero) / full)
 		}
 	}
+}
+
+// value reads one number as it is stored.
+func (e *encoding) value(src []byte) float64 {
+	var word uint64
+	for k, b := range src[:e.width] {
+		word |= uint64(b) << e.shift(k)
+	}
+	switch spare := 64 - 8*e.width; {
+	case e.kind == unsigned:
+		return float64(word)
+	case e.kind == signed:
+		return float64(int64(word) << spare >> spare)
+	case e.width == 4:
+		return float64(math.Float32frombits(uint32(word)))
+	}
+	return math.Float64frombits(word)
 }
 
 // encode appends samples, rounded and clipped if they become integers.
@@ -172,6 +180,9 @@ func (e *encoding) shift(k int) int {
 func (e *encoding) fullScale() float64 { return float64(int64(1) << (8*min(e.width, 4) - 1)) }
 
 func (e *encoding) zero() float64 {
+	if e.kind != unsigned {
+		return 0
+	}
 	if e.zeroIsCode {
 		return e.fullScale()
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,6 +14,8 @@ import (
 
 // carrierHz is 13.56 MHz.
 const carrierHz = 13_560_000
+
+var errNoRate = fmt.Errorf("%w: it does not say its sample rate; give it with --rate, such as --rate 10e6", ErrUnspecified)
 
 // An Input names a recording, and says what the recording may not.
 type Input struct {
@@ -112,14 +115,17 @@ func (r *Reader) open(in Input) error {
 		return err
 	}
 	var err error
-	switch format := r.detect(in); format {
-	case "":
+	scope := slices.IndexFunc(scopeFormats, func(f scopeFormat) bool { return in.Format == "" && f.opens(r.file.Head(trcPrefix)) })
+	switch format := r.detect(in); {
+	case scope >= 0:
+		err = r.openScope(in, scopeFormats[scope])
+	case format == "":
 		return fmt.Errorf("%w: it is of no known kind; if it holds raw samples, give --format (such as cu8, cs8, cs16 or cf32) and --rate", ErrUnspecified)
-	case WAV:
+	case format == WAV:
 		err = r.openWAV(in)
-	case SigMF:
+	case format == SigMF:
 		err = r.openSigMF(in)
-	case CSV, PM3:
+	case format == CSV, format == PM3:
 		err = r.openTable(in, format)
 	default:
 		e, _ := format.encoding()
@@ -130,7 +136,7 @@ func (r *Reader) open(in Input) error {
 		r.about.Rate = rateOf(in.Path)
 	}
 	if err == nil && r.about.Rate == 0 {
-		return fmt.Errorf("%w: it does not say its sample rate; give it with --rate, such as --rate 10e6", ErrUnspecified)
+		return errNoRate
 	}
 	return err
 }

@@ -192,8 +192,10 @@ func (r *Reader) enterCapture(n int) (int, error) {
 		if c.start > r.count {
 			return int(min(uint64(n), c.start-r.count)), nil
 		}
-		if err := r.samples.(*binaryReader).skip(c.headerBytes); err != nil {
-			return 0, err
+		if b, ok := r.samples.(*binaryReader); ok {
+			if err := b.skip(c.headerBytes); err != nil {
+				return 0, err
+			}
 		}
 		if c.before != nil && r.count > 0 {
 			r.before = c.before

@@ -1,6 +1,7 @@
 package sdrio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -70,7 +71,14 @@ func (r *Reader) openTable(in Input, format Format) error {
 		rate = pm3Rate
 		t.rescale(1.0 / pm3FullScale)
 	}
-	chosen, err := choose(t.channels, t.planes, in.Channel, rate)
+	if rate = cmp.Or(rate, rateOf(in.Path)); rate == 0 {
+		return errNoRate
+	}
+	names := make([]string, len(t.channels))
+	for k, c := range t.channels {
+		names[k] = c.name
+	}
+	chosen, err := choose(names, t.planes, in.Channel, rate)
 	if err != nil {
 		return err
 	}

@@ -11,10 +11,10 @@ import (
 )
 
 // choose returns the channel to read, or I and Q, given the first samples of each.
-func choose(channels []column, samples [][]float32, wanted string, rate float64) ([]int, error) {
+func choose(channels []string, samples [][]float32, wanted string, rate float64) ([]int, error) {
 	names := make([]string, len(channels))
 	for k, c := range channels {
-		names[k] = strconv.Quote(c.name)
+		names[k] = strconv.Quote(c)
 	}
 	ambiguous := fmt.Errorf("%w: its channels are %s: give --channel the name or the number of one", ErrUnspecified, strings.Join(names, ", "))
 	if wanted != "" {
@@ -26,25 +26,26 @@ func choose(channels []column, samples [][]float32, wanted string, rate float64)
 	if len(channels) == 1 {
 		return []int{0}, nil
 	}
-	if len(channels) == 2 && namesI(channels[0].name) && namesQ(channels[1].name) {
+	if len(channels) == 2 && namesI(channels[0]) && namesQ(channels[1]) {
 		return []int{0, 1}, nil
 	}
 	best := bestChannel(samples, rate)
 	if best < 0 {
 		return nil, ambiguous
 	}
-	slog.Info("reading one of several channels; --channel picks another", "channel", channels[best].name)
+	slog.Info("reading one of several channels; --channel picks another", "channel", channels[best])
 	return []int{best}, nil
 }
 
 // findChannel goes by the name, with or without its unit, and then by the place.
-func findChannel(channels []column, wanted string) int {
+func findChannel(channels []string, wanted string) int {
 	bare := func(name string) string {
 		name, _, _ = strings.Cut(name, "(")
+		name = strings.TrimSuffix(name, "_Voltage") // of Owon
 		return strings.ToLower(strings.ReplaceAll(name, " ", ""))
 	}
-	for _, prefix := range []string{"", "ch", "channel"} {
-		if k := slices.IndexFunc(channels, func(c column) bool { return bare(c.name) == prefix+bare(wanted) }); k >= 0 {
+	for _, prefix := range []string{"", "c", "ch", "channel"} {
+		if k := slices.IndexFunc(channels, func(c string) bool { return bare(c) == prefix+bare(wanted) }); k >= 0 {
 			return k
 		}
 	}

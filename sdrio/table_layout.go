@@ -3,6 +3,7 @@ package sdrio
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"math/bits"
 	"slices"
 	"strings"
@@ -51,7 +52,7 @@ func findLayout(lines []input.Line) (l layout, body []input.Line, err error) {
 			l.classify(column{notation: usual, index: k}, titlesOf(rows[:first], k), rows[first:], bits.OnesCount64(columns) > 1)
 		}
 	}
-	if l.clock == nil && len(l.channels) > 1 && !namesChannel(l.channels[0].name) {
+	if l.clock == nil && len(l.channels) > 1 && !namesChannel(l.channels[0].name) && !l.channels[0].swings(rows[first:]) {
 		l.clock, l.channels = &l.channels[0], l.channels[1:]
 	}
 	if len(l.channels) == 0 {
@@ -96,6 +97,22 @@ func (l *layout) classify(c column, above titles, rows [][]string, hasCompany bo
 		c.name, c.scale = cmp.Or(above.name(), fmt.Sprint(len(l.channels)+1)), cmp.Or(volts, 1)
 		l.channels = append(l.channels, c)
 	}
+}
+
+// swings reports whether the column falls again and again, as a signal does. Times fall
+// only where they are damaged, or a segment ends.
+func (c column) swings(rows [][]string) bool {
+	const mostFalls = 3
+	falls, last := 0, math.Inf(-1)
+	for _, row := range rows {
+		if value, ok := c.number(cell(row, c.index)); ok {
+			if value < last {
+				falls++
+			}
+			last = value
+		}
+	}
+	return falls > mostFalls
 }
 
 // countsSamples reports whether the column rises by one in each of its first rows.

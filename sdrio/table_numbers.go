@@ -81,7 +81,7 @@ func cutUnit(cell string) (bare string, found bool) {
 	if cell == "" || isDigit(cell[len(cell)-1]) {
 		return cell, false
 	}
-	for _, unit := range []string{"V", "Sa/s", "S/s", "s", "Hz"} {
+	for _, unit := range []string{"V", "Sa/s", "S/s", "s", "S", "Hz"} {
 		if bare, found = strings.CutSuffix(cell, unit); found {
 			break
 		}

@@ -168,3 +168,23 @@ func FuzzTable(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, file []byte) { fuzzOne(t, file, CSV) })
 }
+
+func TestATableWithNoTimesAsksForItsRate(t *testing.T) {
+	table := scopeRowsOf(func(n int, _, volts float64) string {
+		return fmt.Sprintf("%g,%.4f", 1e-3*math.Sin(float64(n*n)), volts)
+	})
+	if err := readText(table, "", 0).err; !errors.Is(err, errNoRate) {
+		t.Errorf("with no rate: %v", err)
+	}
+	if got := readText(table, "", 250e6); len(got.i) < 2 || math.Abs(float64(got.i[1])-scopeVolts(1)) > 1e-4 {
+		t.Errorf("with one: %v", got.err)
+	}
+}
+
+func TestOwonGivesItsRateAsATimeInterval(t *testing.T) {
+	table := "Channel\t\t  :,CH1\nPeriod \t  :,T=73.7ns\nTime interval\t\t  :,0.00400uS\n\nindex,CH1_Voltage(mV)\n" +
+		scopeRowsOf(func(n int, _, volts float64) string { return fmt.Sprintf("%d,%.2f", n, 1e3*volts) })
+	if got := readText(table, "CH1", 0); got.Rate != 250e6 || math.Abs(float64(got.i[1])-scopeVolts(1)) > 1e-4 {
+		t.Errorf("at %g: %v", got.Rate, got.err)
+	}
+}

@@ -68,7 +68,7 @@ func (t titles) scale(unit string) float64 {
 // findInterval looks for a setting that gives the seconds between samples. Its
 // value follows in the same cell, or stands in the next, or below.
 func findInterval(rows [][]string) float64 {
-	key := regexp.MustCompile(`(?i)^#? ?(?:[xt] ?inc(?:rement)?|increment|sampl\w+ (?:interval|period)|sampl\w+ ?(rate))\b[ :=]*(.*)`)
+	key := regexp.MustCompile(`(?i)^#? ?(?:[xt] ?inc(?:rement)?|increment|(?:sampl\w+|time) (?:interval|period)|sampl\w+ ?(rate))\b[\s:=]*(.*)`)
 	for y, row := range rows {
 		for x, title := range row {
 			m := key.FindStringSubmatch(title)

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
@@ -16,8 +15,6 @@ import (
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/sdrio"
 )
-
-const maxScript = 1 << 20
 
 const synthHelp = `Make a capture from a script of frames, a step a line:
 
@@ -59,7 +56,7 @@ func (f *synthFlags) synth(c *cobra.Command, path string) error {
 	if err := checkSpares([]string{path}, f.output); err != nil {
 		return err
 	}
-	text, err := readScript(path)
+	text, err := input.ReadTyped(path, "a script")
 	if err != nil {
 		return input.Blame(path, err)
 	}
@@ -96,17 +93,4 @@ func (f *synthFlags) synth(c *cobra.Command, path string) error {
 		return err
 	}
 	return flowgraphs.Plain(g.Run(c.Context()))
-}
-
-func readScript(path string) (string, error) {
-	file, err := input.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file.Text(), maxScript+1))
-	if len(data) > maxScript {
-		return "", fmt.Errorf("it is over %d KiB, the limit for a script", maxScript>>10)
-	}
-	return string(data), err
 }

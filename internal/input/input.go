@@ -28,6 +28,7 @@ type File struct {
 	raw  counter
 	size int64
 	file *os.File
+	copy *os.File // that [File.Whole] has made
 }
 
 // Open opens a path, or standard input for "-".
@@ -89,9 +90,9 @@ func (f *File) Progress() float64 {
 // Close closes what Open opened.
 func (f *File) Close() error {
 	if f.file == nil {
-		return nil
+		return f.dropCopy()
 	}
-	return f.file.Close()
+	return errors.Join(f.file.Close(), f.dropCopy())
 }
 
 // Suffixes lists the extensions that compression adds to a name.

@@ -49,7 +49,7 @@ func (f *File) TextHead(n int) string {
 		switch {
 		case c >= 0x7f:
 			other++
-		case c < ' ' && !strings.ContainsRune("\t\n\f\r\x1a", rune(c)):
+		case c < ' ' && !strings.ContainsRune("\t\n\f\r\x1a\x1b", rune(c)):
 			return ""
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 
 	"github.com/klauspost/compress/zstd"
 )
@@ -20,7 +21,7 @@ const (
 
 // foreign lists the archives that are not opened, by their first bytes.
 var foreign = map[string]string{
-	"PK\x03\x04":         "a zip archive or a workbook: unpack it, or save the sheet as CSV",
+	zipMagic:             "a zip archive or a workbook: unpack it, or save the sheet as CSV",
 	"\xfd7zXZ\x00":       "compressed with xz: pipe it through xz -dc",
 	"BZh91AY&SY":         "compressed with bzip2: pipe it through bzip2 -dc",
 	"7z\xbc\xaf\x27\x1c": "a 7-Zip archive: unpack it",
@@ -37,6 +38,8 @@ func (f *File) unpack() error {
 		case bytes.HasPrefix(head, []byte("\x28\xb5\x2f\xfd")), bytes.HasPrefix(head, []byte("\x50\x2a\x4d\x18")): // pzstd opens with a skippable frame
 			u.method = "zstd"
 			u.src, u.err = zstd.NewReader(f.Reader, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(maxWindow))
+		case bytes.HasPrefix(head, []byte(zipMagic)) && IsSigrokSession(f.Head(zipNameAt+len("metadata"))):
+			return nil
 		default:
 			return refuseForeign(head)
 		}
@@ -45,6 +48,16 @@ func (f *File) unpack() error {
 		}
 		f.Reader, f.Packed = bufio.NewReaderSize(u, HeadSize), true
 	}
+}
+
+// A zip archive opens with its first member's header, which ends in the name.
+const zipMagic, zipNameAt = "PK\x03\x04", 30
+
+var sessionMember = regexp.MustCompile(`^(version|metadata|(analog|logic)-1)`)
+
+// IsSigrokSession reports whether a file is the one kind of zip archive that is not refused.
+func IsSigrokSession(head []byte) bool {
+	return bytes.HasPrefix(head, []byte(zipMagic)) && len(head) > zipNameAt && sessionMember.Match(head[zipNameAt:])
 }
 
 func refuseForeign(head []byte) error {

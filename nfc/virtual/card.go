@@ -34,11 +34,15 @@ type Card struct {
 	Extensions int `yaml:"extensions"`
 	// FrameSize is the most bytes that it takes in a frame: 256 if 0.
 	FrameSize int `yaml:"frame_size"`
-	// MaxBitrate, in bit/s, is a type4 card's fastest: 106 kbit/s if 0.
+	// MaxBitrate is a type4 card's fastest: 106 kbit/s if 0. It is in bit/s, or in
+	// kbit/s if it is too low for that, as 848 is.
 	MaxBitrate int `yaml:"max_bitrate"`
 	// ErrorCorrection lets a type4 card use frames with error correction.
 	ErrorCorrection bool `yaml:"error_correction"`
 }
+
+// slowestBitrate lies just under fc/128, and far above any rate in kbit/s.
+const slowestBitrate = 100_000
 
 // A kind is a Type of card.
 type kind struct {
@@ -98,6 +102,9 @@ func (s *settings) readHex() (err error) {
 		s.message = ndef.URI(s.URI)
 	}
 	s.FrameSize = cmp.Or(s.FrameSize, 256)
+	if s.MaxBitrate > 0 && s.MaxBitrate < slowestBitrate {
+		s.MaxBitrate *= 1000
+	}
 	return err
 }
 
@@ -113,6 +120,8 @@ func (s *settings) check(k kind) error {
 		return errors.New("give uri or ndef, not both")
 	case len(s.message) > k.maxMessage:
 		return fmt.Errorf("the message has %d bytes, and a %s card holds %d", len(s.message), k.name, k.maxMessage)
+	case s.MaxBitrate > 0 && s.MaxBitrate < slowestBitrate:
+		return errors.New("max_bitrate must be 106 kbit/s or more, written as 848 or as 847500")
 	case s.FrameSize < 16 || s.Extensions < 0 || s.MaxBitrate < 0:
 		return errors.New("frame_size must be 16 or more, and extensions and max_bitrate 0 or more")
 	}

@@ -1,13 +1,9 @@
 package virtualfield
 
 import (
-	"bytes"
 	_ "embed"
 	"errors"
 	"fmt"
-	"io"
-
-	"go.yaml.in/yaml/v3"
 
 	"github.com/nfctap/nfctap/internal/input"
 	"github.com/nfctap/nfctap/nfc/virtual"
@@ -15,8 +11,6 @@ import (
 
 //go:embed demo.yaml
 var demo []byte
-
-const maxFile = 1 << 20
 
 // A Config describes the cards, and the radio that hears them.
 type Config struct {
@@ -36,12 +30,7 @@ func Demo() (Config, error) { return parse(demo) }
 
 // Open reads a YAML file.
 func Open(path string) (c Config, err error) {
-	file, err := input.Open(path)
-	if err != nil {
-		return c, err
-	}
-	defer file.Close()
-	text, err := io.ReadAll(io.LimitReader(file.Text(), maxFile+1))
+	text, err := input.ReadYAML(path, "a list of cards")
 	if err == nil {
 		c, err = parse(text)
 	}
@@ -50,21 +39,26 @@ func Open(path string) (c Config, err error) {
 
 func parse(text []byte) (Config, error) {
 	c := Config{SNR: 60}
-	if len(text) > maxFile {
-		return c, fmt.Errorf("it is over %d bytes: is it a list of cards?", maxFile)
-	}
-	in := yaml.NewDecoder(bytes.NewReader(text))
-	in.KnownFields(true)
-	switch err := in.Decode(&c); {
-	case err != nil && !errors.Is(err, io.EOF):
+	nodes, err := decodeYAML(text, &c)
+	switch {
+	case err != nil:
 		return c, err
 	case c.Version != 1:
 		return c, errors.New("it must say `version: 1`, and list its `cards`")
 	case c.Rate != 0 && !(c.Rate >= 2e6 && c.Rate <= 100e6):
-		return c, errors.New("rate must be from 2e6 to 100e6")
+		return c, fmt.Errorf("line %d: rate must be from 2e6 to 100e6", nodes["rate"].Line)
 	case !(c.SNR >= 0):
-		return c, errors.New("snr_db must be 0 or more")
+		return c, fmt.Errorf("line %d: snr_db must be 0 or more", nodes["snr_db"].Line)
 	}
-	_, err := virtual.NewField(c.Cards, 0)
-	return c, err
+	// The first card that spoils the field is the one at fault.
+	for k := range c.Cards {
+		if _, err := virtual.NewField(c.Cards[:k+1], 0); err != nil {
+			at := nodes["cards"]
+			if k < len(at.Content) {
+				at = *at.Content[k]
+			}
+			return c, fmt.Errorf("line %d: %w", at.Line, err)
+		}
+	}
+	return c, nil
 }
