@@ -22,6 +22,7 @@ import (
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/air"
 	"github.com/nfctap/nfctap/test/airtest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 var background = context.Background()
@@ -127,6 +128,7 @@ func TestEveryModeOverItsWholeRange(t *testing.T) {
 }
 
 func TestErrorCorrectionWithEverySuppression(t *testing.T) {
+	needs.Time(t, "send long frames in every mode")
 	for _, sender := range airtest.Senders() {
 		for suppress := range air.Suppression(8) {
 			probe := sender.Frame([]byte{2}, true)

@@ -13,11 +13,13 @@ import (
 	"github.com/nfctap/nfctap/blocks/mod"
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/test/airtest"
+	"github.com/nfctap/nfctap/test/needs"
 	"github.com/nfctap/nfctap/test/samples"
 )
 
 // At these SNRs an ideal receiver, given 2 dB less, loses one frame in ten.
 func TestSlowModesWithinTwoDecibelsOfTheory(t *testing.T) {
+	needs.Time(t, "send slow frames through noise")
 	const count = 30
 	for _, sender := range airtest.Senders() {
 		radio, ok := map[string]airtest.Radio{

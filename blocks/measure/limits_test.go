@@ -11,6 +11,7 @@ import (
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/air"
 	"github.com/nfctap/nfctap/test/airtest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 // A limitCase makes a scene in which a parameter has a value.
@@ -252,6 +253,7 @@ func TestWaveformsTooFarOutToDecode(t *testing.T) {
 
 // A poor capture may leave a verdict open, but must never turn it round.
 func TestPoorCapturesGiveNoFalseVerdict(t *testing.T) {
+	needs.Time(t, "measure every case through three radios")
 	settings := calibrated
 	settings.CentreHz = nfc.Fc
 	for _, c := range limitCases() {
