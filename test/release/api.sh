@@ -15,8 +15,7 @@ go tool -modfile=tools/proto/go.mod buf breaking proto --against "$released/prot
 
 module=$(go list -m)
 apidiff=$(go tool -modfile=tools/apidiff/go.mod -n apidiff)
-# With -trimpath the build cache serves the released tree wherever it is unpacked.
-(cd "$released" && rm -rf test && GOFLAGS=-trimpath "$apidiff" -m -w api "$module")
+(cd "$released" && rm -rf test && "$apidiff" -m -w api "$module")
 breaks=$("$apidiff" -m -incompatible "$released/api" "$module" 2>"$released/log") || { cat "$released/log" >&2; exit 1; }
 # apidiff takes an alias for broken when its internal type moves. alias_test.go guards those.
 breaks=$(grep -vxFf test/release/moved.txt <<<"$breaks" || [ $? = 1 ])
