@@ -2,7 +2,17 @@
 BUF := go tool -modfile=tools/proto/go.mod buf
 FUZZTIME ?= 20s
 
-.PHONY: build deps test lint compatible fuzz bench bench-daemon bench-page generate package
+# The race detector makes arithmetic many times slower, so it watches only the packages
+# in which goroutines meet. The root package's tests run the whole receiver under it.
+RACED = $(filter-out %/page,$(shell go list . ./graph/... ./flowgraphs ./blocks/source ./client/... ./station ./server/...))
+UNRACED = $(filter-out $(RACED) %/cmd/nfctap,$(shell go list ./...))
+# The command's tests are raced too, except those in these files, which are mostly arithmetic.
+ARITHMETIC := $(wildcard $(addprefix cmd/nfctap/,*measure*_test.go input_test.go reader_test.go wireshark*_test.go))
+ARITHMETIC_TESTS = ^($(shell sed -n 's/^func \(Test[A-Za-z0-9_]*\).*/\1/p' $(ARITHMETIC) | paste -s -d '|' -))$$
+
+OTHER_SYSTEMS := linux/arm darwin/arm64 windows/amd64
+
+.PHONY: build deps test vet lint compatible fuzz bench bench-daemon bench-page generate package
 
 build:
 	go build -o bin/nfctap ./cmd/nfctap
@@ -10,15 +20,25 @@ build:
 deps:
 	tools/deps.sh
 	go mod download
+	go tool -C tools/grpcurl -n grpcurl >/dev/null
 
 test:
-	go test -race $(TESTFLAGS) ./...
+	go test $(TESTFLAGS) $(UNRACED)
+	go test $(TESTFLAGS) -run '$(ARITHMETIC_TESTS)' ./cmd/nfctap
+	go test $(TESTFLAGS) -race $(RACED)
+	go test $(TESTFLAGS) -race -skip '$(ARITHMETIC_TESTS)' ./cmd/nfctap
 
-lint:
-	go tool -modfile=tools/lint/go.mod golangci-lint run
+vet:
 	go vet ./...
+	go build -C tools/lint -o $(CURDIR)/bin/vet ./vet
+	for system in $(OTHER_SYSTEMS); do \
+		echo "vet for $$system"; \
+		CGO_ENABLED=0 GOOS=$${system%/*} GOARCH=$${system#*/} bin/vet ./... || exit; \
+	done
+
+lint: vet
+	go tool -modfile=tools/lint/go.mod golangci-lint run
 	cd deploy/grafana/generate && go tool -modfile=$(CURDIR)/tools/lint/go.mod golangci-lint run
-	CGO_ENABLED=0 GOARCH=arm64 go vet ./internal/dsp ./sdrio/...
 	$(BUF) lint proto
 	@command -v npm >/dev/null || { echo "The page's type check needs npm: install Node.js."; exit 1; }
 	npm ci --prefix tools/page --ignore-scripts --no-audit --no-fund

@@ -83,7 +83,7 @@ func TestHTTPStreamsLinesAndExportsWhatIsPicked(t *testing.T) {
 	for _, name := range []string{"first", "second", "third"} {
 		feed <- &nfc.Frame{Tech: nfc.A, Direction: nfc.Reader, Name: name}
 		if !lines.Scan() || !strings.Contains(lines.Text(), name) {
-			t.Fatalf("got %q for the %s", lines.Text(), name)
+			t.Fatalf("got %q for the %s: %v", lines.Text(), name, lines.Err())
 		}
 	}
 	for query, want := range map[string]string{"": "first second third", "&picked=BQ==": "first third", "&after_seq=1&picked=Ag==": "third", "&after_seq=3": ""} {
