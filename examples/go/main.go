@@ -1,4 +1,4 @@
-// This example prints the frames that a daemon hears.
+// This example prints the frames that a daemon hears, and outlasts its restarts.
 //
 //	go run ./examples/go 127.0.0.1:13560
 package main
@@ -9,9 +9,7 @@ import (
 	"log"
 	"os"
 
-	"google.golang.org/grpc"
-	"google.golang.org/grpc/credentials/insecure"
-
+	"github.com/nfctap/nfctap/client"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 )
 
@@ -19,23 +17,18 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("give the daemon's address")
 	}
-	conn, err := grpc.NewClient(os.Args[1], grpc.WithTransportCredentials(insecure.NewCredentials()))
+	daemon, err := client.Dial(client.Config{Address: os.Args[1]})
 	if err != nil {
 		log.Fatal(err)
 	}
-	stream, err := pb.NewSnifferServiceClient(conn).Subscribe(context.Background(), &pb.SubscribeRequest{
-		AfterSeq: new(uint64(0)), // from the oldest kept; to resume, give the last seq that you have
+	frames := &pb.SubscribeRequest{
+		AfterSeq: new(uint64(0)), // from the oldest event kept
 		Types:    []pb.EventType{pb.EventType_EVENT_TYPE_FRAME},
-	})
-	if err != nil {
-		log.Fatal(err)
 	}
-	for {
-		response, err := stream.Recv()
+	for event, err := range daemon.Events(context.Background(), frames) {
 		if err != nil {
 			log.Fatal(err)
 		}
-		event := response.GetEvent()
 		fmt.Printf("%d %s %x\n", event.GetSeq(), event.GetFrame().GetName(), event.GetFrame().GetData())
 	}
 }

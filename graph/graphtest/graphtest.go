@@ -17,7 +17,8 @@ func Feed[T any](g *graph.Graph, to *graph.In[T], items iter.Seq[T]) {
 }
 
 // Collect adds a sink to g that keeps all that a port sends. The slice is
-// complete when the graph has run. Its items never go back to their pool.
+// complete when the graph has run. Its items never go back to their pool, so a
+// block that bounds how many are out, as the burst detector does, can wait for ever.
 func Collect[T any](g *graph.Graph, from *graph.Out[T]) *[]T {
 	c := new(collector[T])
 	g.Add(fmt.Sprintf("collect %p", c), c)
