@@ -12,7 +12,7 @@ ARITHMETIC_TESTS = ^($(shell sed -n 's/^func \(Test[A-Za-z0-9_]*\).*/\1/p' $(ARI
 
 OTHER_SYSTEMS := linux/arm darwin/arm64 windows/amd64
 
-.PHONY: build deps test vet lint compatible fuzz bench bench-daemon bench-page generate package
+.PHONY: build deps test vet lint compatible fuzz bench bench-daemon bench-page generate pictures package
 
 build:
 	go build -o bin/nfctap ./cmd/nfctap
@@ -61,6 +61,9 @@ bench-daemon: build
 
 bench-page:
 	go test ./server/internal/page -run '^$$' -bench . -benchtime 1x
+
+pictures: build
+	go run ./docs/generate/pictures bin/nfctap
 
 package:
 	CGO_ENABLED=1 go build -trimpath -buildvcs=auto -o bin/nfctap ./cmd/nfctap

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"regexp"
+	"time"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/nfctap/nfctap/test/daemontest"
+)
+
+var pageAddress = regexp.MustCompile(`http://127\.0\.0\.1:\d+/`)
+
+// openATS clicks the first ATS, and gives its waveform time to be drawn.
+const openATS = `(async () => {
+	const find = async (selector, text) => {
+		for (;; await new Promise(requestAnimationFrame)) {
+			const found = Array.from(document.querySelectorAll(selector)).find((e) => e.textContent.trim() === text);
+			if (found) return found;
+		}
+	};
+	(await find("#rows .name", "ATS")).click();
+	await find("#detail canvas", "");
+	await new Promise((resolve) => setTimeout(resolve, 1000));
+	return true;
+})()`
+
+// screenshot shows a capture in the page of nfctap view.
+func screenshot(ctx context.Context, program, capture string) ([]byte, error) {
+	view, err := daemontest.Run(exec.Command(program, "view", "--no-browser", capture))
+	if err != nil {
+		return nil, err
+	}
+	defer view.Kill()
+	if !daemontest.Await(func() bool { return pageAddress.MatchString(view.Log.String()) }) {
+		return nil, fmt.Errorf("view gave no address: %s", &view.Log)
+	}
+
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
+	defer cancel()
+	ctx, stop := chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.WindowSize(1360, 960), chromedp.DisableGPU, chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0))...)
+	defer stop()
+	ctx, _ = chromedp.NewContext(ctx)
+	if err := chromedp.Do(ctx, chromedp.Navigate(pageAddress.FindString(view.Log.String()))); err != nil {
+		return nil, err
+	}
+	if _, err := chromedp.Run(ctx, chromedp.Evaluate[bool](openATS, chromedp.EvalAwaitPromise)); err != nil {
+		return nil, err
+	}
+	return chromedp.Run(ctx, chromedp.CaptureScreenshot())
+}
