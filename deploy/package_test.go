@@ -25,6 +25,8 @@ func TestPackageHoldsAServiceThatRuns(t *testing.T) {
 		}
 	}
 
+	checkManual(t, dir)
+
 	unit := dir + "/lib/systemd/system/nfctap.service"
 	must(t, os.WriteFile(unit, []byte(strings.ReplaceAll(read(t, unit), "/usr/bin/nfctap", dir+"/usr/bin/nfctap")), 0o600))
 	daemontest.Output(t, analyze, "verify", "--recursive-errors=no", unit)

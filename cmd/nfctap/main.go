@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/nfctap/nfctap/cmd/nfctap/internal/manpage"
 	"github.com/nfctap/nfctap/graph"
 	"github.com/nfctap/nfctap/report"
 	"github.com/nfctap/nfctap/sdrio"
@@ -46,6 +47,7 @@ func run() int {
 			return err
 		},
 	})
+	root.AddCommand(manpage.Command())
 	// Whatever fails before a command has begun is wrong usage.
 	began := false
 	for _, c := range root.Commands() {

@@ -22,7 +22,16 @@ put_all lib/systemd/system deploy/systemd/nfctap.service
 put_all usr/share/nfctap/grafana/dashboards deploy/grafana/dashboards/*.json
 put_all usr/share/nfctap/prometheus deploy/prometheus/alerts.yml
 put_all usr/share/nfctap/proto/nfctap/v1 proto/nfctap/v1/*.proto
-put_all usr/share/doc/nfctap README.md docs/*.md "$here/copyright"
+"$program" man "$root/usr/share/man/man1"
+gzip -9n "$root"/usr/share/man/man1/*
+
+# The manual keeps the layout of the source, and takes along whatever it links to.
+put_all usr/share/doc/nfctap "$here/copyright"
+linked() { grep -ho '](\.\./[^)#]*' docs/*.md | cut -c6-; }
+{ printf '%s\n' README.md LICENSE docs/*.{md,png,svg} examples flowgraphs proto/nfctap/v1/*.proto && linked; } |
+	xargs -I{} find {} -type f ! -name '*_test.go' ! -path 'flowgraphs/*.go' ! -name '*.pyc' | sort -u |
+	xargs cp --parents --preserve=mode -t "$root/usr/share/doc/nfctap"
+chmod -R u=rwX,go=rX "$root/usr/share/doc/nfctap"
 go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/nfctap | sort -u | while read -r module dir; do
 	find "$dir" -maxdepth 1 -type f \( -iname 'licen[cs]e*' -o -iname 'copying*' -o -iname 'notice*' \) -exec cat {} + |
 		put "usr/share/doc/nfctap/licenses/${module//\//_}"
