@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nfctap/nfctap/blocks/framer"
+	"github.com/nfctap/nfctap/blocks/front"
 	"github.com/nfctap/nfctap/blocks/meter"
 	"github.com/nfctap/nfctap/blocks/protocol"
 	"github.com/nfctap/nfctap/blocks/source"
@@ -62,6 +63,9 @@ func prepareMeter(g *graph.Graph, asked bool) error {
 	}
 	m.Enabled = m.Enabled || asked
 	arbiter.Excerpts = arbiter.Excerpts || m.Enabled
+	if rf, ok := Find[*front.RF](g); ok && m.Enabled {
+		m.Watch(rf, "")
+	}
 	if radio, ok := Find[*source.Radio](g); ok && m.FrequencyHz == 0 {
 		m.Tuned = func() float64 { return radio.Settled().FrequencyHz }
 	}

@@ -61,8 +61,7 @@ func (s *source) measuring() measure.Settings {
 	g, _, _ := s.snapshot()
 	settings := measure.Defaults
 	if m, found := flowgraphs.Find[*meter.Meter](g); found {
-		settings.Receiver, settings.CentreHz, settings.ClockPPM = m.Receiver, m.FrequencyHz, m.ClockPPM
-		settings.Millivolts, settings.FieldStrength, settings.Class = m.Millivolts, m.FieldStrength, m.Class
+		settings = m.Settings()
 	}
 	if radio := radioOf(g); radio != nil && settings.CentreHz == 0 {
 		settings.CentreHz = radio.Settled().FrequencyHz

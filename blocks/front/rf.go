@@ -25,6 +25,9 @@ type RF struct {
 
 	CarrierHz float64 `yaml:"carrier_hz" help:"take a real signal for RF with this carrier, whatever it looks like; 0 to find out"`
 
+	// OnInput and OnOutput, if set, are shown each chunk as it comes and as it goes.
+	OnInput, OnOutput func(*stream.Samples)
+
 	pool   graph.Pool[stream.Samples]
 	clock  stream.Clock
 	next   uint64 // the index that would continue the segment
@@ -57,6 +60,9 @@ func (r *RF) Run(ctx context.Context) error {
 		if len(chunk.I) == 0 {
 			continue
 		}
+		if r.OnInput != nil {
+			r.OnInput(chunk)
+		}
 		if err := r.take(ctx, chunk); err != nil {
 			return err
 		}
@@ -76,7 +82,7 @@ func (r *RF) take(ctx context.Context, chunk *stream.Samples) error {
 		return r.sendMixed(ctx)
 	}
 	if chunk.Retain(); passes {
-		return r.Out.Send(ctx, chunk)
+		return r.send(ctx, chunk)
 	}
 	if r.finder == nil {
 		r.begin(chunk)
@@ -135,7 +141,7 @@ func (r *RF) gather(from, to uint64) []float32 {
 func (r *RF) pass(ctx context.Context, until uint64) (err error) {
 	n := 0
 	for ; n < len(r.held) && r.held[n].End() <= until && err == nil; n++ {
-		err = r.Out.Send(ctx, r.held[n])
+		err = r.send(ctx, r.held[n])
 	}
 	r.held = slices.Delete(r.held, 0, n)
 	return err
@@ -155,7 +161,7 @@ func (r *RF) startMixing(ctx context.Context, hz float64) (err error) {
 		head.Resize(int(r.cleared-first.Start), false)
 		head.Clock, head.Start, head.Lost, r.lost = first.Clock, first.Start, first.Lost, ""
 		copy(head.I, first.I)
-		err = r.Out.Send(ctx, head)
+		err = r.send(ctx, head)
 	}
 	for _, c := range r.held {
 		r.mixer.write(c.I[max(r.cleared, c.Start)-c.Start:])
@@ -173,7 +179,7 @@ func (r *RF) sendMixed(ctx context.Context) error {
 	c := r.pool.Get()
 	r.mixer.read(c)
 	c.Lost, r.lost = r.lost, ""
-	return r.Out.Send(ctx, c)
+	return r.send(ctx, c)
 }
 
 // end finishes a segment. A short capture may show its carrier only here.
@@ -196,4 +202,11 @@ func (r *RF) end(ctx context.Context) error {
 	}
 	r.mixer.finish()
 	return r.sendMixed(ctx)
+}
+
+func (r *RF) send(ctx context.Context, chunk *stream.Samples) error {
+	if r.OnOutput != nil {
+		r.OnOutput(chunk)
+	}
+	return r.Out.Send(ctx, chunk)
 }

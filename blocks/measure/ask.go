@@ -1,118 +1,181 @@
 package measure
 
 import (
+	"maps"
 	"math"
-
-	"github.com/nfctap/nfctap/nfc"
-	"github.com/nfctap/nfctap/nfc/air"
 )
 
-// ask measures the shallow dips of a Type B reader (ISO/IEC 14443-2, 9.1.2), or of
+// ask measures each whole edge of a Type B reader (ISO/IEC 14443-2, 9.1.2), or of
 // NFCIP-1 at 212 and 424 kbit/s (9.2.2.2).
-func (f *frame) ask(limits table) (edges []float64) {
-	shortest := f.ETU
-	if f.Coding == air.FeliCa {
-		shortest /= 2
-	}
-	// Even the least modulation, a step of 0.15, should stand 100 deviations high.
-	t := f.trace.calm(0.0015*f.rest, max(shortest/40, 0.5))
-	coarse := t.calm(0.004*f.rest, shortest/4)
-	edges = coarse.dips(f.from-2*f.ETU, f.to+2*f.ETU, min(shortest/8, 4*t.step), f.rest)
-	if len(edges) == 0 || math.Abs(edges[0]-f.from) > 3*f.ETU {
-		return nil
-	}
-	// dip returns a dip with the highs on either side of it, and the times of those.
-	dip := func(t *trace, k int) (curve, [4]float64) {
-		at := [4]float64{edges[k] - 2*shortest, edges[k], edges[k+1], edges[k+1] + 2*shortest}
-		if k > 0 {
-			at[0] = max(at[0], edges[k-1])
+func (f *frame) ask(d *dips, limits table) {
+	shortest := shortestRun(f.Mode)
+	// A run of this length has settled by its middle.
+	ample := max(shortest, ringingTime, 5*d.edgeTime)
+	span := func(run int) (length float64, settles bool) {
+		if length = d.length(run); run == 0 || run == len(d.edges) { // the capture may have cut it
+			return min(length, ample), length >= max(5*d.edgeTime, ringingTime/2)
 		}
-		if k+2 < len(edges) {
-			at[3] = min(at[3], edges[k+2])
+		if length >= 0.9*ample {
+			return ample, true
 		}
-		return t.envelope(at[0], at[3], max(min(shortest/128, t.step/4), (at[3]-at[0])/8192), f.rest), at
+		return length, false
 	}
-	var all []values
-	for k := 0; k < min(len(edges), 2*mostEdges); k += 2 {
-		all = append(all, twice(t, func(t *trace) values { return askDip(dip(t, k)) }))
-	}
-	f.doubtShapes(t, shortest, all...)
-	f.sketchEdges(f.judge(limits, all...), len(all), func(k int) (curve, [4]float64) { return dip(t, 2*k) })
-
-	mean, _ := average(all)
-	slack := coarse.resolution / 2
-	for _, edge := range []string{"tf", "tr"} { // the standards do not say where on an edge a bit begins
-		if length := mean[edge].value; length > 0 {
-			slack += length / 4
+	var windows []window
+	var edges []askEdge
+	for k, at := range d.edges {
+		e := askEdge{isFall: d.isFall(k)}
+		e.before, e.settledBefore = span(k)
+		e.after, e.settledAfter = span(k + 1)
+		if k == 0 && !e.settledBefore || k == len(d.edges)-1 && !e.settledAfter {
+			continue
 		}
-	}
-	f.begins, f.ends = estimate{value: edges[0], bias: slack}, estimate{value: edges[len(edges)-1], bias: slack}
-	return edges
-}
-
-// askDip takes the times of the rise before a dip, its fall and rise, and the next fall.
-func askDip(c curve, at [4]float64) values {
-	// A level has settled late in its time, but before the next edge sets in.
-	settled := func(k int) estimate {
-		length := at[k+1] - at[k]
-		return c.level(at[k]+0.5*length, at[k]+0.75*length)
-	}
-	before, low, after := settled(0), settled(1), settled(2)
-	high := min(before.value, after.value)
-	v := values{
-		"m": {
-			value: (high - low.value) / (high + low.value), noise: math.Hypot(before.noise, low.noise) / (high + low.value),
-			bias: math.Abs(before.value-after.value) / 4,
-		},
-	}
-	edge := func(time, ringing string, k int, from, to estimate) {
-		step := to.value - from.value
-		// The coarse time can lie beside a steep edge.
-		middle := c.reaches(from.value+0.5*step, at[k]-0.25*(at[k]-at[k-1]), forward).value
-		if math.IsNaN(middle) {
-			middle = at[k]
+		w := window{at, e.before, e.after}
+		if e.settledBefore {
+			w.before *= 1 - settledFrom
 		}
-		start, end := c.reaches(from.value+0.1*step, middle, backward), c.reaches(from.value+0.9*step, middle, forward)
-		if v[time], v[ringing] = start.until(end), (estimate{value: math.NaN()}); math.IsNaN(v[time].value) {
-			return
+		if e.settledAfter {
+			w.after *= settledTo
 		}
-		side := math.Copysign(1, step)
-		v[ringing] = c.excess(to.value, side, end.value, min(at[k]+0.75*(at[k+1]-at[k]), end.value+64))
-		for _, r := range c.rebounds(-side, start.value, end.value) {
-			v["rebound"] = estimate{value: max(math.Abs((r.high-r.low)/step), v["rebound"].value), noise: 3 * c.noise / math.Abs(step)}
-		}
+		windows, edges = append(windows, w), append(edges, e)
 	}
-	edge("tf", "hf", 1, before, low)
-	edge("tr", "hr", 2, low, after)
-	if _, found := v["rebound"]; !found {
-		v["rebound"] = c.noRebound(high-low.value, min(v["tf"].value, v["tr"].value))
-	}
-	return v.withReasons()
-}
-
-// characters measures SOF, EOF and the longest extra guard time, given a frame's
-// edges (ISO/IEC 14443-3, 7.1).
-func (f *frame) characters(edges []float64) {
-	n := len(edges)
-	lasts := func(from, to float64) estimate {
-		return estimate{value: (to - from) / f.ETU, bias: f.begins.bias / f.ETU}
-	}
-	if n < 6 || f.Enhanced && edges[1]-edges[0] < 9*f.ETU { // which may suppress its SOF
+	if len(windows) == 0 {
 		return
 	}
-	v := values{"sof_low": lasts(edges[0], edges[1]), "sof_high": lasts(edges[1], edges[2])}
-	if edges[n-1]+3*f.ETU < f.trace.length() && f.Errors&nfc.Truncated == 0 {
-		v["eof"] = lasts(edges[n-2], edges[n-1])
-	}
-	for k, start := 2, edges[2]; k < n-2 && !f.Enhanced; k += 2 {
-		if due := start + air.CharacterBits*f.ETU; edges[k] > due-f.ETU/2 {
-			if guard := lasts(due, edges[k]); guard.value >= v["egt"].value {
-				v["egt"] = guard
-			} else if _, ok := v["egt"]; !ok {
-				v["egt"] = estimate{bias: guard.bias}
-			}
-			start = edges[k]
+	initial := d.initial(f.trace)
+	f.rest = initial.value
+	height := (d.high - d.low) / f.rest
+	stacks := f.trace.stacks(d, windows, shortest, initial)
+
+	var shapes []*askEdge
+	shapeOf := map[*stack]*askEdge{}
+	for k, s := range stacks {
+		if shapeOf[s] == nil {
+			// Ringing may be a twentieth of the step, and should be known to a twentieth of that.
+			edges[k].curve = s.calm(height/500, d.edgeTime/8)
+			shapeOf[s], shapes = &edges[k], append(shapes, &edges[k])
 		}
 	}
-	f.judge(characterLimits, v)
+	low, high := settledLow(shapes), settledHigh(shapes)
+	for _, e := range shapes {
+		e.values = e.twice(func(c curve) values { return e.measure(c, low, high) })
+	}
+	// The limits of a rise depend on the fall beside it.
+	var pairs [][2]*askEdge
+	for k, s := range stacks {
+		beside := stacks[max(k-1, min(1-k, len(stacks)-1))]
+		pairs = append(pairs, [2]*askEdge{shapeOf[beside], shapeOf[s]})
+	}
+	var all []values
+	for _, pair := range distinct(pairs) {
+		v := maps.Clone(pair[0].values)
+		maps.Copy(v, pair[1].values)
+		all = append(all, v)
+	}
+	f.doubtShapes(shortest, all...)
+	f.sketchEdges(f.judge(limits, all...), shapes)
+
+	slack := d.resolution/2 + d.edgeTime/2 // the standards do not say where on an edge a bit begins
+	if f.startIsWhole(d, longestRun(f.Mode)) {
+		f.begins = estimate{value: d.edges[0], bias: slack}
+	}
+	if last := len(d.edges) - 1; !d.isFall(last) {
+		f.ends = estimate{value: d.edges[last], bias: slack}
+	}
+	f.edgeSlack = slack
+}
+
+// A level is read late in its run, but before the next edge sets in.
+const settledFrom, settledTo = 0.5, 0.75
+
+// An askEdge is a stack of edges, and the lengths of the runs on either side of it.
+type askEdge struct {
+	curve
+	isFall                      bool
+	before, after               float64
+	settledBefore, settledAfter bool
+
+	values         values
+	initial, final estimate // its levels, as first measured
+}
+
+// runLevel is the level of a run that starts at a time: low for a side of −1. A run that
+// is too short to settle has the level that it reaches, up to that of the long ones.
+func (c curve) runLevel(side, start, length float64, settles bool, full estimate) estimate {
+	late := c.level(start+settledFrom*length, start+settledTo*length)
+	if settles {
+		early := c.level(start+settledFrom*length, start+(settledFrom+settledTo)/2*length)
+		late.bias = max(math.Abs(early.value-late.value)-late.noise, 0)
+		return late
+	}
+	peak, at := c.peak(side, start, start+length)
+	switch {
+	case side*(peak.value-full.value) > 0:
+		return full
+	case math.IsNaN(full.value) && at < start+settledFrom*length: // it has rung, and come back
+		late.bias = math.Abs(peak.value-late.value) / 3
+		return late
+	}
+	return peak
+}
+
+func (e *askEdge) low(c curve, full estimate) estimate {
+	if e.isFall {
+		return c.runLevel(-1, 0, e.after, e.settledAfter, full)
+	}
+	return c.runLevel(-1, -e.before, e.before, e.settledBefore, full)
+}
+
+// settledLow is the level of the longest low runs.
+func settledLow(edges []*askEdge) estimate {
+	best, longest := estimate{value: math.NaN()}, 0.0
+	for _, e := range edges {
+		length := e.before
+		if e.isFall {
+			length = e.after
+		}
+		if low := e.low(e.curve, estimate{value: math.NaN()}); length > 1.1*longest || length > 0.9*longest && low.uncertainty() < best.uncertainty() {
+			best, longest = low, length
+		}
+	}
+	return best
+}
+
+// settledHigh is the initial level, unless a reader sends its frames on a higher one.
+func settledHigh(edges []*askEdge) estimate {
+	best := edges[0].unit
+	for _, e := range edges {
+		if high := e.runLevel(1, 0, e.after, e.settledAfter, estimate{value: math.NaN()}); !e.isFall && e.after >= ringingTime && high.value-2*high.guard() > best.value {
+			best = high
+		}
+	}
+	return best
+}
+
+func (e *askEdge) measure(c curve, fullLow, fullHigh estimate) values {
+	low := e.low(c, fullLow)
+	time, ringing, side := "tf", "hf", -1.0
+	from, to := c.runLevel(1, -e.before, e.before, e.settledBefore, fullHigh), low
+	if !e.isFall {
+		time, ringing, side = "tr", "hr", 1
+		from, to = low, c.runLevel(1, 0, e.after, e.settledAfter, fullHigh)
+	}
+	if e.final.value == 0 {
+		e.initial, e.final = from, to
+	}
+	// b is the modulated amplitude over the initial one (3.4).
+	b, slope := low.value, 2/((1+low.value)*(1+low.value))
+	v := values{"m": {value: (1 - b) / (1 + b), noise: slope * math.Hypot(low.noise, b*c.unit.noise), bias: slope * (low.bias + b*c.unit.bias + negligible*(1-b)/2)}}
+
+	height := math.Abs(to.value - from.value)
+	start, end := c.reaches(from.towards(to, 0.1), 0, backward), c.reaches(from.towards(to, 0.9), 0, forward)
+	if v[time], v[ringing] = start.until(end), (estimate{value: math.NaN()}); math.IsNaN(v[time].value) {
+		return v.withReasons()
+	}
+	v[ringing], v["rebound"] = c.excess(to, side, end.value, c.end()), c.noRebound(height, v[time].value)
+	for _, r := range c.rebounds(-side, start.value, end.value+c.resolution) {
+		if share := (math.Abs(r.high-r.low) - c.noise) / height; share > v["rebound"].value {
+			v["rebound"] = estimate{value: share, noise: 3 * c.noise / height}
+		}
+	}
+	return v
 }

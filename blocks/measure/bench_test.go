@@ -1,6 +1,7 @@
 package measure_test
 
 import (
+	"cmp"
 	"encoding/hex"
 	"math"
 	"math/rand/v2"
@@ -50,7 +51,9 @@ func analyse(t *testing.T, c *airtest.Capture, settings measure.Settings) (all [
 	must(t, err)
 	tuner, _ := flowgraphs.Find[*front.Tuner](g)
 	arbiter, _ := flowgraphs.Find[*framer.Arbiter](g)
-	rf, analyser := new(front.RF), measure.NewAnalyser(settings)
+	rf := new(front.RF)
+	settings.Capture = measure.Watch(rf, "rf32_le")
+	analyser := measure.NewAnalyser(settings)
 	arbiter.Excerpts, analyser.Draw = true, func(*measure.Sketch) {}
 	g.Add("rf", rf)
 	c.Feed(g, &rf.In)
@@ -60,7 +63,7 @@ func analyse(t *testing.T, c *airtest.Capture, settings measure.Settings) (all [
 		return nil
 	}))
 	must(t, g.Run(t.Context()))
-	return all
+	return append(all, analyser.Finish()...)
 }
 
 // worst returns the worst measurement of a parameter.
@@ -117,10 +120,13 @@ func redraw(tx *air.Transmission, fall, rise []corner) (w mod.Waveform) {
 }
 
 // A pause is given by the standard's own parameters. Its rise takes t3, or t6.
-type pause struct{ etu, t1, fall, t4, rise, a, overshoot, bump float64 }
+type pause struct {
+	etu, t1, fall, t4, rise, a, overshoot, bump float64
+	data                                        string // at 106 kbit/s, in place of REQA
+}
 
 func (p pause) waveform() mod.Waveform {
-	low, high, tx := 0.05, 0.9, frame(nfc.A, nfc.Reader, air.Miller, p.etu, "26/")
+	low, high, tx := 0.05, 0.9, frame(nfc.A, nfc.Reader, air.Miller, p.etu, cmp.Or(p.data, "26/"))
 	if p.etu < 128 {
 		low, high, tx = p.a+0.1*(1-p.a), p.a+0.9*(1-p.a), frame(nfc.A, nfc.Reader, air.Miller, p.etu, "c2+")
 	}
@@ -164,6 +170,31 @@ func delayFrom(w mod.Waveform, n int, by float64) mod.Waveform {
 		w.Edges[k].At += by
 	}
 	w.Length += by
+	return w
+}
+
+// shiftsOf returns the edges of a subcarrier at fc/16 that come last before each shift of its phase.
+func shiftsOf(w mod.Waveform) (all []int) {
+	for k := range len(w.Edges) - 1 {
+		if w.Edges[k+1].At-w.Edges[k].At > 12 {
+			all = append(all, k)
+		}
+	}
+	return all
+}
+
+// longerRun adds whole periods of the subcarrier after one of its shifts.
+func longerRun(w mod.Waveform, shift int, periods float64) mod.Waveform {
+	shifts := shiftsOf(w)
+	k := shifts[(shift+len(shifts))%len(shifts)] + 1
+	var more []mod.Edge
+	for n := range 2 * int(periods) {
+		e := w.Edges[k+n%2]
+		e.At += float64(n / 2 * 16)
+		more = append(more, e)
+	}
+	w = delayFrom(w, k, 16*periods)
+	w.Edges = slices.Insert(w.Edges, k, more...)
 	return w
 }
 

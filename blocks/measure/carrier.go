@@ -19,21 +19,31 @@ func (t *trace) carrierPhases(from, to, block float64) (times, phases []float64)
 	return times, unwrap(means)
 }
 
-// carrier measures the carrier's frequency in the rest before a frame, or after it
-// (ISO/IEC 14443-2, 6.2).
-func (f *frame) carrier() {
-	const longest, block = 1024, 16
-	from, to := max(f.from-longest, f.fieldFrom+64), f.from-32
-	if after := min(f.to+64+longest, f.trace.length()-16); to-from < 128 {
-		from, to = f.to+64, after
+// restBlock is the length in cycles of the means that give the unmodulated carrier's phase.
+const restBlock = 16
+
+// rests returns the carrier's phases before a frame, or after it if there are too few.
+func (f *frame) rests() (times, phases []float64) {
+	const longest = 1024
+	from, to := max(f.from-longest, f.quietFrom+64, f.trace.margin()), f.from-32
+	if to-from < 128 || !f.quietBefore(f.from, longestRun(f.Mode)*f.ETU) && f.Errors != 0 {
+		from, to = f.to+64, min(f.to+64+longest, f.trace.length()-16)
+		if !f.quietAfter(f.to, longestRun(f.Mode)*f.ETU) && f.Errors != 0 {
+			return nil, nil
+		}
 	}
+	return f.trace.carrierPhases(from, to, restBlock)
+}
+
+// carrier measures the carrier's frequency in the rest beside a frame (ISO/IEC 14443-2, 6.2).
+func (f *frame) carrier() {
 	var e estimate
-	switch times, phases := f.trace.carrierPhases(from, to, block); {
+	switch times, phases := f.rests(); {
 	case !f.trace.hasPhase():
 		e = unmeasured("an envelope has no frequency")
 	case f.excerpt.CarrierHz == 0 && f.CentreHz == 0:
 		e = unmeasured("the radio's frequency is not known: give --frequency")
-	case len(times) < 4:
+	case len(times) < 4 || f.isLoose && f.excerpt.CarrierHz == 0:
 		return
 	default:
 		_, slope, deviation := fitLine(times, phases)
@@ -50,27 +60,31 @@ func (f *frame) carrier() {
 	f.judge(carrierLimits, values{"fc": e})
 }
 
-// carrierDrift measures how far the carrier's phase strays from a steady turn during a
-// card's reply (8.2.5.2).
-func (f *frame) carrierDrift() {
-	times, phases := f.trace.carrierPhases(f.from, f.to, carrierBlock)
+// carrierDrift measures how far the carrier's phase strays during a card's reply from
+// where its frequency before the reply would take it (8.2.5.2).
+func (f *frame) carrierDrift(r *reply) {
 	if !f.trace.hasPhase() {
 		f.judge(carrierDriftLimits, values{"carrier_drift": unmeasured(noPhase)})
 		return
 	}
-	if len(times) < 4 {
+	times, phases := f.rests()
+	if len(times) < 8 {
 		return
 	}
-	_, slope, _ := fitLine(times, phases)
-	e := estimate{noise: 4 * f.trace.meanNoise(carrierBlock) / f.rest / degree}
-	for k, phase := range phases {
-		e.value = max(e.value, math.Abs(phase-phases[0]-slope*(times[k]-times[0]))/degree)
+	_, slope, deviation := fitLine(times, phases)
+	var e estimate
+	first := mean(r.swings[:trackPeriods])
+	for k, phase := range unwrap(r.carrier) {
+		since := r.time(r.steady[k]) - f.begins.value + 4*r.period
+		e.value = max(e.value, math.Abs(phase-math.Round((cmplx.Phase(r.carrier[0])-cmplx.Phase(r.rest))/(2*math.Pi))*2*math.Pi-cmplx.Phase(r.rest)+(r.turn-slope)*since))
+		e.noise = math.Hypot(2.2*deviation*since, 4*f.trace.meanNoise(4*r.period)/f.rest)
+		if !r.keyed && k+trackPeriods <= len(r.swings) { // a change of the card's mean load looks the same
+			e.bias = max(e.bias, cmplx.Abs(mean(r.swings[k:k+trackPeriods])*r.rest/r.carrier[k]-first)/4/f.rest)
+		}
 	}
-	// The card's own mean load turns the sum too, by up to its drift of 35°.
-	during := f.trace.mean(f.from, f.from+carrierBlock) * cmplx.Rect(1, -slope*carrierBlock)
-	e.bias = 0.6 * cmplx.Abs(during-f.trace.mean(f.from-carrierBlock, f.from)) / f.rest / degree
-	e.value, e.noise, e.bias = e.value/f.harmonic(), e.noise/f.harmonic(), e.bias/f.harmonic()
-	if f.excerpt.CarrierHz == 0 && e.value > 5 {
+	// The carrier is followed as a mean, which lags at the reply's end.
+	e.bias += e.value * min(2*trackPeriods/float64(len(r.steady)), 1) / 2
+	if e = e.times(1 / degree / f.harmonic()); f.excerpt.CarrierHz == 0 && e.value > 5 {
 		e.doubt = "the radio's own oscillator may be what drifts"
 	}
 	f.judge(carrierDriftLimits, values{"carrier_drift": e})

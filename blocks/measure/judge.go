@@ -13,12 +13,25 @@ import (
 // An estimate is a value and what it may be off by, nineteen times in twenty.
 type estimate struct {
 	value float64
-	noise float64 // averages out over many pauses or edges
-	bias  float64 // does not
+	noise float64 // two deviations of what is random
+	bias  float64 // a bound on what is not
 	doubt string  // why no verdict can be given, whatever the value
+	// isNoisy says that the bias comes of noise too.
+	isNoisy bool
 }
 
 func (e estimate) uncertainty() float64 { return e.noise + e.bias }
+
+// guard is how far from a limit a value must be for a verdict. That has to hold 999
+// times in 1000, which takes three deviations.
+func (e estimate) guard() float64 { return 1.5*e.noise + e.bias }
+
+func (e estimate) times(factor float64) estimate {
+	e.value, e.noise, e.bias = e.value*factor, e.noise*factor, e.bias*factor
+	return e
+}
+
+var unknownTime = estimate{value: math.NaN()}
 
 func unmeasured(reason string) estimate { return estimate{value: math.NaN(), doubt: reason} }
 
@@ -35,83 +48,83 @@ func (v values) doubt(reason string, parameters ...string) {
 	}
 }
 
+// lacks reports whether any of some parameters was looked for in vain.
+func (v values) lacks(parameters ...string) bool {
+	return slices.ContainsFunc(parameters, func(name string) bool { return math.IsNaN(v[name].value) || v[name].noise == none })
+}
+
+// withReasons says why a value is missing, where nothing else does.
+func (v values) withReasons() values {
+	for name, e := range v {
+		if math.IsNaN(e.value) && e.doubt == "" {
+			v[name] = unmeasured("the edge does not reach the level that it is measured at")
+		}
+	}
+	return v
+}
+
 // bluntWeight makes what blunting a trace changes a bound on what the capture's own
 // bandwidth has changed.
 const bluntWeight = 1.3
 
-// twice measures a trace, and again with its edges rounded by as much once more.
-// The difference shows what the limited bandwidth does to each value.
-func twice(t *trace, measure func(*trace) values) values {
-	sharp, blunt := measure(t), measure(t.blunt())
-	for name, e := range sharp {
+// against takes the values of the same waveform with its edges rounded by as much once
+// more as the capture has rounded them. The difference shows what that does to each.
+func (v values) against(blunt values) values {
+	for name, e := range v {
 		if other, ok := blunt[name]; ok && !math.IsNaN(other.value) {
 			e.bias += bluntWeight * math.Abs(e.value-other.value)
 		} else if e.doubt == "" {
 			e.doubt = tooNarrow
 		}
-		sharp[name] = e
+		v[name] = e
 	}
-	return sharp
+	return v
 }
 
-const tooNarrow, tooNoisy = "the capture has too little bandwidth", "the capture has too much noise"
+const (
+	tooNarrow = "the capture has too little bandwidth"
+	tooNoisy  = "the capture has too much noise"
+	isClipped = "the capture is clipped"
+)
 
 // A judge holds values against one set of limits.
 type judge struct{ pick picker }
 
-// judge gives a measurement for each parameter of a table that was measured. Of many
-// pauses or edges it takes the mean, or the worst if they differ by more than noise.
-func (j judge) judge(limits table, instances ...values) (all []*nfc.Measurement) {
-	mean, varies := average(instances)
-	each := make([][]*nfc.Measurement, len(instances))
-	for k, m := range j.judgeOne(limits, mean) {
-		if m == nil {
-			continue
-		}
-		for n := 0; n < len(instances) && varies[m.Parameter]; n++ {
-			if each[n] == nil {
-				each[n] = j.judgeOne(limits, instances[n])
-			}
-			if other := each[n][k]; other != nil && Compare(other, m) < 0 {
-				m = other
-			}
-		}
-		all = append(all, m)
-	}
-	return all
-}
-
-// average also reports the parameters that vary by more than their noise explains.
-func average(instances []values) (mean values, varies map[string]bool) {
-	mean, varies = values{}, map[string]bool{}
-	all := map[string][]estimate{}
+// judge gives a measurement for each parameter of a table that was measured: the
+// worst of its instances.
+func (j judge) judge(limits table, instances ...values) []*nfc.Measurement {
+	var worst []*nfc.Measurement
+	// The worst of many is also the one with the most noise in it.
+	widening := 1 + math.Log(float64(len(instances)))/8
 	for _, v := range instances {
+		v = maps.Clone(v)
 		for name, e := range v {
-			all[name] = append(all[name], e)
+			e.noise *= widening
+			v[name] = e
+		}
+		all := j.judgeOne(limits, v)
+		if worst == nil {
+			worst = all
+		}
+		for k, m := range all {
+			if m != nil && (worst[k] == nil || Compare(m, worst[k]) < 0) {
+				worst[k] = m
+			}
 		}
 	}
-	for name, list := range all {
-		first := list[0]
-		if list = slices.DeleteFunc(list, func(e estimate) bool { return math.IsNaN(e.value) }); len(list) == 0 {
-			mean[name] = first
-			continue
-		}
-		var m estimate
-		n := float64(len(list))
-		for _, e := range list {
-			m = estimate{m.value + e.value/n, m.noise + e.noise/n, m.bias + e.bias/n, cmp.Or(m.doubt, e.doubt)}
-		}
-		// Noise is two deviations, and among hundreds one reaches three.
-		varies[name] = slices.ContainsFunc(list, func(e estimate) bool { return math.Abs(e.value-m.value) > 2*e.noise+e.bias/2 })
-		m.noise *= max(1/math.Sqrt(n), 0.25) // thresholds in noise lean one way, a little
-		mean[name] = m
-	}
-	return mean, varies
+	return slices.DeleteFunc(worst, func(m *nfc.Measurement) bool { return m == nil })
 }
 
 // judgeOne has nil for each limit whose parameter is missing.
 func (j judge) judgeOne(limits table, v values) []*nfc.Measurement {
-	with := func(v values) []limit { return limits(func(name string) float64 { return v[name].value }, j.pick) }
+	with := func(v values) []limit {
+		return limits(func(name string) float64 {
+			if e, ok := v[name]; ok {
+				return e.value
+			}
+			return math.NaN()
+		}, j.pick)
+	}
 	nominal := with(v)
 	// A limit is as uncertain as the values that it depends on.
 	play := make([][2]float64, len(nominal))
@@ -119,7 +132,7 @@ func (j judge) judgeOne(limits table, v values) []*nfc.Measurement {
 		moved, e := maps.Clone(v), v[name]
 		most := make([][2]float64, len(nominal))
 		for _, sign := range []float64{-1, 1} {
-			moved[name] = estimate{value: e.value + sign*e.uncertainty()}
+			moved[name] = estimate{value: e.value + sign*e.guard()}
 			for k, l := range with(moved) {
 				for side, shift := range [2]float64{l.min - nominal[k].min, l.max - nominal[k].max} {
 					if shift = math.Abs(shift); shift < none { // neither infinite nor NaN
@@ -151,25 +164,28 @@ func verdict(l limit, play [2]float64, e estimate) *nfc.Measurement {
 	if l.whole {
 		low, high = math.Ceil(low)-0.5, math.Floor(high)+0.5
 	}
-	under, over := math.Hypot(u, play[0]), math.Hypot(u, play[1])
+	under, over := math.Hypot(e.guard(), play[0]), math.Hypot(e.guard(), play[1])
 	switch {
 	case e.doubt != "":
 		m.Verdict, m.Reason = nfc.Unknown, e.doubt
-	case math.IsNaN(low) || math.IsNaN(high):
-		m.Verdict, m.Reason = nfc.Unknown, "its limit depends on a value that could not be measured"
 	case e.value+under < low || e.value-over > high:
 		m.Verdict = nfc.Fail
+	case math.IsNaN(low) || math.IsNaN(high):
+		m.Verdict, m.Reason = nfc.Unknown, "its limit depends on a value that could not be measured"
 	case e.value-under >= low && e.value+over <= high:
 		m.Verdict = nfc.Pass
 	default:
 		cause := "noise"
-		if e.bias > e.noise {
+		if e.bias > e.noise && !e.isNoisy {
 			cause = "the capture's bandwidth or clock"
 		}
 		m.Verdict, m.Reason = nfc.Unknown, fmt.Sprintf("it is nearer to its limit than %s lets one tell", cause)
 	}
-	if math.IsNaN(m.Min) || math.IsNaN(m.Max) {
-		m.Min, m.Max = -none, none
+	if math.IsNaN(m.Min) {
+		m.Min = -none
+	}
+	if math.IsNaN(m.Max) {
+		m.Max = none
 	}
 	return m
 }
@@ -185,6 +201,9 @@ func Margin(m *nfc.Measurement) float64 {
 
 // Compare orders measurements of one parameter, the worst first.
 func Compare(a, b *nfc.Measurement) int {
-	order := []nfc.Verdict{nfc.Fail, nfc.Unknown, nfc.Pass}
-	return cmp.Or(cmp.Compare(slices.Index(order, a.Verdict), slices.Index(order, b.Verdict)), cmp.Compare(Margin(a), Margin(b)))
+	return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(Margin(a), Margin(b)))
+}
+
+func rank(m *nfc.Measurement) int {
+	return slices.Index([]nfc.Verdict{nfc.Fail, nfc.Unknown, nfc.Pass}, m.Verdict)
 }

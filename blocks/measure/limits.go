@@ -21,6 +21,9 @@ type table func(v func(parameter string) float64, pick picker) []limit
 
 type picker func(sender, receiver float64) float64
 
+// Cycles is the unit of most times.
+const Cycles = cycles
+
 // Units.
 const (
 	cycles   = "1/fc"
@@ -29,6 +32,9 @@ const (
 	degrees  = "°"
 	hertz    = "Hz"
 	epis     = "EPI"
+	periods  = "1/fs"
+	bits     = "bit"
+	aPerM    = "A/m"
 	mV       = "mV"
 )
 
@@ -60,6 +66,16 @@ func fixed(limits ...limit) table {
 	return func(func(string) float64, picker) []limit { return limits }
 }
 
+// without has the same parameters in another unit, and so with no limits.
+func (t table) without(unit string) table {
+	return func(v func(string) float64, pick picker) (all []limit) {
+		for _, l := range t(v, pick) {
+			all = append(all, between(l.parameter, unit, l.clause, -none, none))
+		}
+		return all
+	}
+}
+
 // Bounds that no waveform can break, such as t2 ≤ t1 or a ≥ 0, are left out below.
 
 var carrierLimits = fixed(between("fc", hertz, part2+"6.2", nfc.Fc-7e3, nfc.Fc+7e3))
@@ -80,6 +96,24 @@ func slowPauseLimits(v func(string) float64, pick picker) []limit {
 		atLeast("t2", cycles, clause, t2),
 		between("t3", cycles, clause, max(1.5*v("t4"), fall-pick(24.5, 26)), min(fall+pick(7, 8), pick(16, 17))),
 		atMost("t4", cycles, clause, pick(6, 7)),
+		atMost("a", fraction, clause, 0.05),
+		atMost("overshoot", fraction, clause, 0.1),
+		atMost("non_monotonic", cycles, clause, 0.5*microsecond),
+	}
+}
+
+// pulseLimits are those of NFCIP-1's Table 2, which has one set for both sides.
+func pulseLimits(v func(string) float64, _ picker) []limit {
+	const clause = nfcip + "9.2.1.2"
+	t2 := 0.7
+	if v("t1") > 2.5*microsecond {
+		t2 = 0.5
+	}
+	return []limit{
+		between("t1", cycles, clause, 2*microsecond, 3*microsecond),
+		atLeast("t2", cycles, clause, t2*microsecond),
+		atMost("t3", cycles, clause, 1.5*microsecond),
+		atMost("t4", cycles, clause, 0.4*microsecond),
 		atMost("a", fraction, clause, 0.05),
 		atMost("overshoot", fraction, clause, 0.1),
 		atMost("non_monotonic", cycles, clause, 0.5*microsecond),
@@ -124,15 +158,20 @@ func askLimits(etu, strength float64) table {
 		if etu >= 16 {
 			mMin, mMax = pick(0.08, max(0.095-0.015*max(strength, 1), 0.07)), pick(0.14, 0.15)
 		}
-		trMin := -none
-		if v("tf") > edge.apart {
-			trMin = v("tf") - edge.apart
+		trMin, trMax := -none, edge.longest
+		if tf := v("tf"); edge.apart < none {
+			if !(tf <= edge.apart) { // also with no fall to go by, which leaves a pass open
+				trMin = tf - edge.apart
+			}
+			if tf+edge.apart < trMax {
+				trMax = tf + edge.apart
+			}
 		}
 		ringing := pick(0.1, 0.11) * 2 * v("m") / (1 + v("m")) // of the step, 1 − b
 		return []limit{
 			between("m", fraction, clause, mMin, mMax),
 			atMost("tf", cycles, clause, edge.longest),
-			between("tr", cycles, clause, trMin, min(v("tf")+edge.apart, edge.longest)),
+			between("tr", cycles, clause, trMin, trMax),
 			atMost("hf", fraction, clause, (1-v("tf")/(2*edge.longest))*ringing),
 			atMost("hr", fraction, clause, (1-v("tr")/(2*edge.longest))*ringing),
 			atMost("rebound", fraction, clause, 0),
@@ -149,6 +188,30 @@ func characterLimits(_ func(string) float64, pick picker) []limit {
 		atMost("egt", etus, part3+"7.1.2", pick(5.875, 6)),
 	}
 }
+
+// cardCharacterLimits takes the subcarrier's period in etu.
+func cardCharacterLimits(period float64) table {
+	return func(_ func(string) float64, pick picker) []limit {
+		slack := pick(0.5, 1) * period
+		return []limit{
+			between("sof_low", etus, part3+"7.1.4", 10-slack, 11+slack),
+			between("sof_high", etus, part3+"7.1.4", 2-slack, 3+slack),
+			between("eof", etus, part3+"7.1.5", 10-slack, 11+slack),
+			atMost("egt", etus, part3+"7.1.2", 2+pick(0, period)),
+		}
+	}
+}
+
+// shiftLimits has a tolerance of our own, as the clause gives none: half of what a shift can be off by.
+func shiftLimits(period float64) table {
+	return fixed(atMost("shift_offset", cycles, part2+"9.2.4", period/8))
+}
+
+var (
+	openingLimits  = fixed(between("soc", periods, part2+"8.2.6.2", 32, 32))
+	startBitLimits = fixed(atMost("bit_grid", etus, part2+"8.2.6.2", 0))
+	preambleLimits = fixed(atLeast("preamble", bits, nfcip+"11.2.2.1", 48))
+)
 
 // nfcipLimits are those of Table 3.
 func nfcipLimits(etu float64) table {
@@ -172,7 +235,9 @@ func pskLimits(epi float64) table {
 			between("pr", degrees, clause, 64-epi-pick(2, 4), 64-epi+pick(2, 4)),
 			atMost("isi_m", epis, clause, pick(1.5, 1.6)-min(math.Abs(v("isi_d"))/90, 1)),
 			between("isi_d", degrees, clause, -none, none),
+			between("isi_m_end", epis, clause, -none, none),
 			atMost("phase_noise", epis, clause, pick(0.033, 0.035)),
+			between("phase_noise_pp", epis, "ISO/IEC 10373-6, Annex A", -none, none),
 		}
 	}
 }
@@ -188,18 +253,31 @@ func loadPhaseLimits(_ func(string) float64, pick picker) []limit {
 	}
 }
 
-// classes holds, for each class of card, the least field in A/m (Table 2), and from
-// Tables 22 and 24 the least load, min(cap, scale/√H), and the greatest, in mV.
+// classes holds, for each class of card, the least and the greatest field in A/m (Table 1),
+// and from Tables 22 and 24 the least load, min(cap, scale/√H), and the greatest, in mV.
 var classes = [...]struct {
-	field           float64
+	field, maxField float64
 	cap, scale, max [2]float64
 }{
-	{1.5, [2]float64{none, none}, [2]float64{22, 20}, [2]float64{100, 110}},
-	{1.5, [2]float64{14, 12.5}, [2]float64{22, 20}, [2]float64{90, 100}},
-	{1.5, [2]float64{14, 12.5}, [2]float64{22, 20}, [2]float64{80, 90}},
-	{2, [2]float64{18, 16}, [2]float64{40, 36}, [2]float64{100, 110}},
-	{2.5, [2]float64{14, 13}, [2]float64{34, 31}, [2]float64{90, 100}},
-	{4.5, [2]float64{7, 6}, [2]float64{26, 23}, [2]float64{80, 90}},
+	{1.5, 7.5, [2]float64{none, none}, [2]float64{22, 20}, [2]float64{100, 110}},
+	{1.5, 8.5, [2]float64{14, 12.5}, [2]float64{22, 20}, [2]float64{90, 100}},
+	{1.5, 8.5, [2]float64{14, 12.5}, [2]float64{22, 20}, [2]float64{80, 90}},
+	{2, 12, [2]float64{18, 16}, [2]float64{40, 36}, [2]float64{100, 110}},
+	{2.5, 14, [2]float64{14, 13}, [2]float64{34, 31}, [2]float64{90, 100}},
+	{4.5, 18, [2]float64{7, 6}, [2]float64{26, 23}, [2]float64{80, 90}},
+}
+
+func fieldLimits(class int) table {
+	return fixed(between("h", aPerM, part2+"6.3", classes[class-1].field, classes[class-1].maxField))
+}
+
+// targetLoadLimits are NFCIP-1's, in a field of so many A/m.
+func targetLoadLimits(tech nfc.Tech, field float64) table {
+	clause := nfcip + "9.3.4.2"
+	if tech == nfc.A {
+		clause = nfcip + "9.3.2.2"
+	}
+	return fixed(atLeast("v_lma", mV, clause, 30/math.Pow(field, 1.2)))
 }
 
 // loadLimits takes the class, from 1, and the field in A/m.
@@ -215,13 +293,6 @@ func loadLimits(class int, field float64) table {
 	}
 }
 
-// uncalibratedLoads stand in for those, as shares of the carrier.
-var uncalibratedLoads = fixed(
-	between("v_lma", fraction, part2+"8.2.2.2", -none, none),
-	between("v_ms1_us", fraction, part2+"8.2.2.2", -none, none),
-	between("emd", fraction, part2+"10.2", -none, none),
-)
-
 // gridLimits are those of a Type A card at 106 kbit/s, which is due on a grid of bits.
 func gridLimits(due float64) table {
 	return func(_ func(string) float64, pick picker) []limit {
@@ -236,13 +307,36 @@ var (
 	firstFieldLimits  = fixed(atLeast("t_idt", cycles, nfcip+"11.1.1", 4096), atLeast("t_irfg", cycles, nfcip+"11.1.1", 5000*microsecond))
 )
 
+// pollingLimits are ISO/IEC 14443's for the same: a card has 5 ms to get ready.
+var pollingLimits = fixed(atLeast("t_irfg", cycles, part3+"5", 5000*microsecond))
+
+func requestGuardLimits(clause string) table {
+	return fixed(atLeast("t_request", cycles, clause, 7000))
+}
+
+// slotLimits keep a Polling Response of some length within the time slot that is nearest to a delay.
+func slotLimits(delay, length, lastSlot float64) table {
+	const td, ts = 512 * 64, 256 * 64
+	spare := max(ts-length, 0)
+	start := td + ts*min(max(math.Round((delay-td-spare/2)/ts), 0), lastSlot)
+	return fixed(between("t_slot", cycles, nfcip+"11.2.2.3", start, start+spare))
+}
+
 // guardLimits are those of a Type B card. ATTRIB may lower the least times.
-func guardLimits(tr0, tr1, period float64) table {
-	longest := 200 * period
+func guardLimits(tr0, tr1, period float64, isATQB bool) table {
+	first, longest := atLeast("tr0", cycles, part2+"9.2.6", tr0), 200*period
+	if isATQB {
+		first = between("tr0", cycles, part3+"7.1.6", tr0, 4096)
+	}
 	if period < 16 {
 		longest = none
 	}
-	return fixed(atLeast("tr0", cycles, part2+"9.2.6", tr0), between("tr1", cycles, part2+"9.2.6", tr1*period, longest))
+	return fixed(first, between("tr1", cycles, part2+"9.2.6", tr1*period, longest))
+}
+
+// turnaroundLimits takes the card's etu, and the code for TR2 in its ATQB.
+func turnaroundLimits(etu float64, code byte) table {
+	return fixed(atLeast("tr2", cycles, part3+"7.1.7", 10*etu+[4]float64{512, 2048, 4096, 8192}[code]))
 }
 
 func responseLimits(rwt float64) table { return fixed(atMost("rwt", cycles, nfcip+"12.5.1.2", rwt)) }

@@ -27,6 +27,10 @@ var (
 	atqa  = frame(nfc.A, nfc.Card, air.Manchester, 128, "4403")
 	reply = frame(nfc.B, nfc.Card, air.BPSK, 128, "02a1b2c3d49000+")
 
+	fastReply = frame(nfc.A, nfc.Card, air.BPSK, 64, "029000+")
+	atqb      = frame(nfc.B, nfc.Card, air.BPSK, 128, "500102030400000000008371+") // TR2 of 10 etu and 2048 cycles
+	polled    = frame(nfc.F, nfc.Card, air.FeliCa, 64, "120101fe0000000000000000000000000000+")
+
 	slow = pause{etu: 128, t1: 33, fall: 8, t4: 4, rise: 9}
 	fast = pause{etu: 64, t1: 18, fall: 3, rise: 5, a: 0.1}
 )
@@ -135,11 +139,70 @@ func limitCases() []limitCase {
 			}
 			return airtest.Scene(w)
 		}},
+		{"soc", 32, 31, func(v float64) *mod.Scene {
+			w := nominal(fastReply)
+			w.Edges = w.Edges[2*int(32-v):]
+			return airtest.Scene(w)
+		}},
+		{"bit_grid", 0, 0.25, func(v float64) *mod.Scene { return airtest.Scene(longerRun(nominal(fastReply), 0, 4*v)) }},
+		{"shift_offset", 0, 4, func(v float64) *mod.Scene {
+			w := nominal(reply) // one shift comes amid a half period, which leaves an edge too many
+			k := shiftsOf(w)[3]
+			at, change := w.Edges[k].At+8, w.Edges[k].Change
+			w.Edges = append(w.Edges, mod.Edge{At: at, Ramp: 1, Change: -change}, mod.Edge{At: at + v, Ramp: 1, Change: change})
+			return airtest.Scene(w)
+		}},
+		{"sof_low of a card", 11, 11.25, func(v float64) *mod.Scene { return airtest.Scene(longerRun(nominal(reply), 0, 8*(v-10))) }},
+		{"sof_high of a card", 3, 3.25, func(v float64) *mod.Scene { return airtest.Scene(longerRun(nominal(reply), 1, 8*(v-2))) }},
+		{"eof of a card", 11, 11.25, func(v float64) *mod.Scene { return airtest.Scene(longerRun(nominal(reply), -1, 8*(v-10))) }},
+		{"egt of a card", 2, 2.25, shaped(reply, func(s *mod.Shape, v float64) { s.Guard = v })},
+		{"preamble", 48, 46, func(v float64) *mod.Scene {
+			w := nfcip(nfc.Reader, "0600aa")
+			w.Edges = w.Edges[2*int(48-v):]
+			return airtest.Scene(w)
+		}},
+		{"preamble of a target", 48, 46, func(v float64) *mod.Scene {
+			w := nominal(polled)
+			w.Edges = w.Edges[2*int(48-v):]
+			return airtest.Scene(w)
+		}},
+		{"v_lma of a target", 5.9, 5.5, shaped(polled, func(s *mod.Shape, v float64) { s.Depth = v * math.Pi / millivolts })},
+		{"v_lma of a target at 106", 5.9, 5.5, shaped(frame(nfc.A, nfc.Card, air.Manchester, 128, "f003d50b+"), func(s *mod.Shape, v float64) { s.Depth = v * math.Pi / millivolts })},
+		{"t3 of NFCIP-1", 19.8, 20.9, pauses(slow, func(p *pause, v float64) { p.rise, p.data = v, "f003d40a+" })},
+		{"t4 of NFCIP-1", 5.1, 5.75, pauses(slow, func(p *pause, v float64) { p.t4, p.data = v, "f003d40a+" })},
+		{"v_ms1_us late in the reply", 11.6, 10.6, func(v float64) *mod.Scene {
+			w := nominal(atqa, func(s *mod.Shape) { s.Depth = 0.04 })
+			for k := len(w.Edges) - 16; k < len(w.Edges); k++ {
+				w.Edges[k].Change *= complex(v/millivolts/0.04, 0)
+			}
+			return airtest.Scene(w)
+		}},
+		{"emd with two spikes", 0.75, 1, func(v float64) *mod.Scene {
+			w := mod.Waveform{Length: 3000}
+			for _, at := range []float64{2205, 2611} {
+				load := complex(4*v*math.Pi/millivolts, 0)
+				w.Edges = append(w.Edges, mod.Edge{At: at, Change: -load}, mod.Edge{At: at + 8, Change: load})
+			}
+			return airtest.Scene(nominal(reqb), w, nominal(reply))
+		}},
+		{"carrier_drift in a ramp", 4, 6, func(v float64) *mod.Scene {
+			w := nominal(atqa)
+			w.Edges = append(w.Edges, mod.Edge{Ramp: w.Length, Change: complex(0, math.Tan(v*math.Pi/180))})
+			return airtest.Scene(w)
+		}},
+		{"tr0 before ATQB", 4080, 4112, func(v float64) *mod.Scene { return airtest.Scene(nominal(reqb), rest(v), nominal(atqb)) }},
+		{"tr2", 3345, 3311, func(v float64) *mod.Scene {
+			return airtest.Scene(nominal(reqb), rest(1500), nominal(atqb), rest(v-1280), nominal(reqb))
+		}},
+		{"t_request", 7020, 6980, func(v float64) *mod.Scene {
+			return airtest.Scene(nominal(reqa), rest(v-nominal(reqa).Length), nominal(reqa))
+		}},
+		{"t_slot", 32950, 32580, func(v float64) *mod.Scene { return airtest.Scene(nominal(poll), rest(v), nominal(polled)) }},
 		{"phase_inter", 28, 32, shaped(reply, func(s *mod.Shape, v float64) { s.Drift = v })},
-		{"phase_intra", 36, 44, func(v float64) *mod.Scene {
+		{"phase_intra", 34, 50, func(v float64) *mod.Scene {
 			w := nominal(atqa)
 			for _, e := range slices.Clone(w.Edges) {
-				if turn := e.Change * complex(0, 4*math.Tan(v/2*math.Pi/180)); real(e.Change) < 0 {
+				if turn := e.Change * complex(0, 2*math.Tan(v/2*math.Pi/180)); real(e.Change) < 0 {
 					w.Edges = append(w.Edges, mod.Edge{At: e.At, Change: -turn / 2}, mod.Edge{At: e.At + e.Ramp/2, Ramp: 8, Change: turn}, mod.Edge{At: e.At + 8, Change: -turn / 2})
 				}
 			}
@@ -199,7 +262,7 @@ func expectVerdict(t *testing.T, all []*nfc.Measurement, parameter string, value
 }
 
 func TestEachLimitFromBothSides(t *testing.T) {
-	tried, measured := map[string]bool{"fc": true, "isi_d": true}, map[string]bool{} // isi_d has no limit of its own
+	tried, measured := map[string]bool{"fc": true}, map[string]bool{}
 	for _, c := range limitCases() {
 		parameter, _, _ := strings.Cut(c.name, " ")
 		tried[parameter] = true
@@ -208,7 +271,9 @@ func TestEachLimitFromBothSides(t *testing.T) {
 				all := analyse(t, scope(c.scene(value), nfc.Fc), calibrated)
 				expectVerdict(t, all, parameter, value, verdict, math.Abs(c.inside-c.outside))
 				for _, m := range all {
-					measured[m.Parameter] = true
+					if !math.IsInf(measure.Margin(m), 0) { // else it has no limit
+						measured[m.Parameter] = true
+					}
 				}
 			}
 		})

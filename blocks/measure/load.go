@@ -10,301 +10,342 @@ import (
 	"github.com/nfctap/nfctap/nfc/air"
 )
 
-// mostPeriods bounds how much of a card's reply is measured: 77 ms at fc/16.
-const mostPeriods = 1 << 16
-
-// A subcarrier is a card's reply, cut into the periods of its subcarrier.
-type subcarrier struct {
-	trace  *trace
-	period float64 // as measured
-	first  float64 // the start of a half period, a little before the reply
-	count  int     // half periods
-	// steady lists the half periods at which a whole period starts that has the
-	// subcarrier, as do its neighbours, in one phase.
-	steady []steadyPeriod
-}
-
-type steadyPeriod struct {
-	half int
-	sign complex128 // −1 if its halves are swapped
-}
-
-// load measures a Type A or B card's reply (ISO/IEC 14443-2, 8.2.2 and 8.2.3).
-func (f *frame) load() {
-	nominal := f.Subcarrier()
-	if f.trace.resolution > nominal/2.2 {
-		f.judge(subcarrierLimits(nominal), values{"fs": unmeasured(tooNarrow)})
-		return
-	}
-	s := &subcarrier{trace: f.trace}
-	from := max(f.from-4*nominal, 0)
-	frequency := s.lock(from, min(f.to+4*nominal, from+mostPeriods*nominal), nominal)
-	frequency.bias = frequency.value * f.clockError()
-	f.judge(subcarrierLimits(nominal), values{"fs": frequency})
-
-	begins, ends, firstShift := s.findSteady()
-	if len(s.steady) < 8 {
-		return
-	}
-	slack := f.trace.resolution/4 + s.period/16
-	if f.begins = (estimate{value: s.time(begins), bias: slack}); f.begins.value > f.from+4*s.period { // it began too faintly
-		f.begins = estimate{value: f.from, bias: s.period}
-	}
-	if math.Abs(s.time(ends)-f.to) < 2*f.ETU+4*s.period {
-		f.ends = estimate{value: s.time(ends), bias: slack + s.period/2} // its last half period may be at rest
-	}
-	if f.Coding == air.BPSK {
-		f.firstShift = estimate{value: s.time(firstShift), bias: slack}
-	}
-
-	phases := twice(f.trace, s.drifts)
-	f.doubtShapes(f.trace, s.period/2, phases)
-	if !f.trace.hasPhase() {
-		phases = values{"phase_intra": unmeasured(noPhase), "phase_inter": unmeasured(noPhase)}
-	}
-	f.judge(loadPhaseLimits, phases)
-
-	amplitudes := twice(f.trace, func(t *trace) values { return s.amplitudes(t, begins) })
-	if quiet := min(f.sinceLast().value-1024, 1408); quiet >= 64 && f.begins.value > quiet {
-		amplitudes["emd"] = disturbance(f.trace, f.begins.value-quiet, f.begins.value-slack-f.trace.resolution, f.ETU)
-	}
-	f.judgeAmplitudes(amplitudes)
-}
-
 const noPhase = "an envelope has no phase"
 
-func (s *subcarrier) time(half int) float64 { return s.first + float64(half)*s.period/2 }
+// load measures a card's reply (ISO/IEC 14443-2, 8.2; NFCIP-1, 9.3.2 and 9.3.4).
+func (f *frame) load() {
+	t, nominal := f.trace, cmp.Or(f.Subcarrier(), f.ETU)
+	frequency, s := unmeasured(tooNarrow), &subcarrier{trace: t}
+	to := min(f.to+4*nominal+2*f.ETU, t.length()-t.margin())
+	if from := max(f.from-4*nominal, t.margin()); t.resolution <= nominal/2.2 && to > from+8*nominal {
+		frequency = s.lock(from, to, nominal)
+		frequency.bias = frequency.value * f.clockError()
+	}
+	if f.Coding != air.FeliCa {
+		f.judge(subcarrierLimits(nominal), values{"fs": frequency})
+	}
+	if f.Errors&nfc.Collision != 0 || !s.label(f) {
+		return
+	}
+	slack := t.resolution/4 + s.period/16
+	// Within a reply the subcarrier rests for a bit at most.
+	isWhole := s.begins > 2 && f.quietBefore(s.time(s.begins), 1.5*f.ETU+4*s.period)
+	if isWhole {
+		f.begins = estimate{value: s.time(s.begins), bias: slack}
+		if math.Abs(f.begins.value-f.from) > 4*s.period { // it began too faintly
+			f.begins, isWhole = estimate{value: f.from, bias: 4 * s.period}, false
+		}
+	}
+	if end := s.time(s.ends); math.Abs(end-f.to) < 2*f.ETU+3*s.period && f.quietAfter(end, f.ETU+2*s.period) {
+		f.ends = estimate{value: end + s.period/4, bias: slack + s.period/4} // its last half period may be at rest
+	}
+	sharp, blunt := s.read(t, isWhole), s.read(t.blunt(), isWhole)
+	if f.Coding != air.Manchester && isWhole {
+		f.phaseShifts(s, sharp)
+	}
 
-// lock finds the subcarrier's phase and frequency, and returns the latter in Hz.
-func (s *subcarrier) lock(from, to, nominal float64) estimate {
-	const block, points = 8, 16 // periods; points in each, so that no strong harmonic folds over
-	z := s.trace.points(from, to, nominal/points)
-	var turns [points]complex128
-	for k := range turns {
-		turns[k] = cmplx.Rect(1, 2*math.Pi*float64(k)/points)
+	low, high := sharp.sidebands()
+	bluntLow, bluntHigh := blunt.sidebands()
+	weakest, strongest := values{"v_lma": low}.against(values{"v_lma": bluntLow}), values{"v_lma": high}.against(values{"v_lma": bluntHigh})
+	if f.isNFCIP {
+		f.judgeAmplitudes(weakest)
+		return
 	}
-	// Squared, the tone has one phase whatever the data and the angle of the load.
-	var squares []complex128
-	for ; len(z) >= block*points; z = z[block*points:] {
-		var square complex128
-		for p := range slices.Chunk(z[:block*points], points) {
-			var cos, sin complex128
-			for k, v := range p {
-				cos, sin = cos+v*complex(real(turns[k]), 0), sin+v*complex(imag(turns[k]), 0)
+	phases := values{"phase_intra": unmeasured(noPhase), "phase_inter": unmeasured(noPhase)}
+	if t.hasPhase() {
+		phases = sharp.drifts().against(blunt.drifts())
+	}
+	f.doubtShapes(s.period/2, phases)
+	f.judge(loadPhaseLimits, phases)
+	if isWhole {
+		weakest["v_ms1_us"] = values{"": sharp.firstState(f)}.against(values{"": blunt.firstState(f)})[""]
+		if quiet := min(f.sinceLast().value-1024, 1408); quiet >= 64 && f.begins.value > quiet {
+			weakest["emd"] = s.disturbance(f.begins.value-quiet, f.begins.value-s.period/4-slack-2*t.resolution, f.ETU)
+		}
+		f.carrierDrift(sharp)
+	}
+	f.judgeAmplitudes(weakest, strongest)
+}
+
+// phaseShifts measures what the shifts of a reply's phase mark.
+func (f *frame) phaseShifts(s *subcarrier, r *reply) {
+	shifts := s.shifts()
+	if len(shifts) == 0 {
+		return
+	}
+	f.firstShift = estimate{value: s.time(shifts[0]), bias: f.begins.bias}
+	f.opening = estimate{value: float64(shifts[0]-s.begins) / 2}
+	switch {
+	case f.Coding == air.FeliCa:
+		f.preamble(f.begins, f.firstShift.value)
+		return
+	case f.Tech == nfc.A:
+		f.judge(openingLimits, values{"soc": f.opening})
+		if len(shifts) > 1 { // the start bit is followed by whole bits
+			bits := float64(shifts[1]-shifts[0]) * f.Subcarrier() / 2 / f.ETU
+			f.judge(startBitLimits, values{"bit_grid": {value: math.Abs(math.Remainder(bits, 1))}})
+		}
+		return
+	}
+	offset := values{"shift_offset": s.shiftOffset(shifts, r.upper, r.lower)}
+	f.doubtShapes(s.period/2, offset)
+	f.judge(shiftLimits(f.Subcarrier()), offset)
+
+	// The times are counts of half periods, so they are exact.
+	var edges []float64
+	for _, h := range shifts {
+		edges = append(edges, f.begins.value+float64(h-s.begins)*f.Subcarrier()/2)
+	}
+	if len(edges)%2 == 1 && !math.IsNaN(f.ends.value) { // the subcarrier stops with the EOF, after a whole period
+		last := shifts[len(shifts)-1]
+		edges = append(edges, edges[len(edges)-1]+float64((s.ends-last+1)/2)*f.Subcarrier())
+	}
+	f.characters(edges, 0, cardCharacterLimits(f.Subcarrier()/f.ETU))
+}
+
+// A reply holds the states of a subcarrier, as one trace shows them.
+type reply struct {
+	*subcarrier
+	of     *trace
+	states []complex128
+	// swings are MS1 less MS2, and upper and lower the sidebands, in each steady period.
+	swings, upper, lower []complex128
+	// carrier is where US lies at each steady period, and rest where it lay before the reply.
+	carrier []complex128
+	rest    complex128
+	keyed   bool // the subcarrier rests in each bit, and shows US
+}
+
+// trackPeriods is how many steady periods to either side place the carrier.
+const trackPeriods = 8
+
+func (s *subcarrier) read(t *trace, isWhole bool) *reply {
+	n := len(s.steady)
+	r := &reply{subcarrier: s, of: t, states: s.states(t), upper: make([]complex128, n), lower: make([]complex128, n), keyed: slices.Contains(s.phases[s.begins:s.ends], 0)}
+	for place := range sectionCount {
+		z, turn := s.section(t, place), cmplx.Rect(1.0/(2*sectionCount), math.Pi*(float64(place)+0.5)/sectionCount)
+		for k, h := range s.steady {
+			r.upper[k] += (z[h] - z[h+1]) * cmplx.Conj(turn)
+			r.lower[k] += (z[h] - z[h+1]) * turn
+		}
+	}
+	middles := make([]complex128, n)
+	for k, h := range s.steady {
+		r.swings, middles[k] = append(r.swings, r.states[h]-r.states[h+1]), (r.states[h]+r.states[h+1])/2
+	}
+	// Where US is never seen, the card's mean load is taken to keep in step with its swing.
+	var share complex128
+	if isWhole {
+		r.rest = s.meanBetween(t, max(s.time(s.begins)-max(8*s.period, 64), t.margin()), s.time(s.begins)-s.period)
+		share = (mean(middles[:trackPeriods]) - r.rest) / mean(r.swings[:trackPeriods])
+	}
+	for k, h := range s.steady {
+		from, to := max(k-trackPeriods, 0), min(k+trackPeriods+1, n)
+		carrier := mean(middles[from:to]) - share*mean(r.swings[from:to])
+		if r.keyed {
+			carrier = cmp.Or(r.restNear(h), carrier)
+		}
+		r.carrier = append(r.carrier, carrier)
+	}
+	return r
+}
+
+func (s *subcarrier) meanBetween(t *trace, from, to float64) complex128 {
+	return mean(s.points(t, from, t.step, max(int((to-from)/t.step), 1)))
+}
+
+// restNear is the mean of the states around a half period that have been at rest for a while, or 0.
+func (r *reply) restNear(half int) complex128 {
+	const reach, settling = 32, 5
+	var rests []complex128
+	for h := max(half-reach, settling); h < min(half+reach, r.ends); h++ {
+		if r.phases[h-settling] == 0 && r.phases[h] == 0 && r.phases[h+1] == 0 {
+			rests = append(rests, r.states[h])
+		}
+	}
+	if len(rests) == 0 {
+		return 0
+	}
+	return mean(rests)
+}
+
+// sidebands gives the least and the greatest mean of the two, over a few periods (8.2.2.2).
+func (r *reply) sidebands() (low, high estimate) {
+	sizes, noise := make([]float64, len(r.upper)), r.of.meanNoise(r.period)
+	for k := range sizes {
+		sizes[k] = (cmplx.Abs(r.upper[k]) + cmplx.Abs(r.lower[k])) / 2
+	}
+	// The standard's own method is not at hand, and may take either sideband.
+	var apart float64
+	for k := range sizes {
+		apart += (cmplx.Abs(r.upper[k]) - cmplx.Abs(r.lower[k])) / float64(2*len(sizes))
+	}
+	low, high = extremes(sizes, noise/math.Sqrt2, 4)
+	for _, e := range []*estimate{&low, &high} {
+		e.bias += math.Abs(apart) + noise*noise/(2*e.value) // a magnitude in noise reads high
+	}
+	return low, high
+}
+
+// firstState is the least distance of any MS1 from US (8.2.2.2).
+func (r *reply) firstState(f *frame) estimate {
+	least := func(rest func(half, steady int) complex128) estimate {
+		var distances []float64
+		for h, k := r.begins, 0; h < r.ends; h++ {
+			if k+1 < len(r.steady) && r.steady[k] < h {
+				k++
 			}
-			i, q := complex(real(cos), real(sin)), complex(imag(cos), imag(sin))
-			square += i*i + q*q
+			if r.isMS1(h) && r.phases[h-1] != -r.phases[h] && r.phases[h+1] != -r.phases[h] {
+				distances = append(distances, cmplx.Abs(r.states[h]-rest(h, k)))
+			}
 		}
-		squares = append(squares, square)
+		noise := r.stateNoise(r.of)
+		low, _ := extremes(distances, 1.1*noise, 1)
+		low.noise, low.bias = math.Hypot(low.noise, 2*r.of.meanNoise(4*r.period)), low.bias+noise*noise/(2*low.value)
+		return low
 	}
-	sizes := make([]float64, len(squares))
-	for k, square := range squares {
-		sizes[k] = cmplx.Abs(square)
-	}
-	var times []float64
-	usual := median(append(sizes, 0))
-	for k, square := range squares {
-		if sizes[k] > usual/2 {
-			squares[len(times)], times = square, append(times, (float64(k)+0.5)*block*nominal)
-		}
-	}
-	if len(times) < 4 {
-		s.period = nominal
-		return unmeasured("the reply is too short")
-	}
-	phases := unwrap(squares[:len(times)])
-	start, slope, deviation := fitLine(times, phases)
-	s.period = 1 / (1/nominal - slope/(4*math.Pi))
-	s.first = from + (start/(4*math.Pi)-0.25)*nominal
-	s.count = int((to - s.first) / s.period * 2)
-	// A card that moves turns the phase too, and not steadily.
-	var wander float64
-	for k, n := 0, (len(times)+3)/4; k+n <= len(times); k += n {
-		wander = max(wander, math.Abs(mean(phases[k:k+n])-start-slope*mean(times[k:k+n])))
-	}
-	e := estimate{value: nfc.Fc / s.period, noise: max(2.5*deviation, 4*wander/(times[len(times)-1]-times[0])) / (4 * math.Pi) * nfc.Fc}
-	if slices.Max(sizes) > 4*usual {
-		e.doubt = "the load changes too much during the reply"
+	e := least(func(_, k int) complex128 { return r.carrier[k] })
+	if from := f.ends.value + ringingTime; !r.keyed && f.quietAfter(from, 128) {
+		// Both states may have moved instead, under a carrier that goes straight from before to after.
+		after, span := r.meanBetween(r.of, from, from+128), float64(r.ends-r.begins)+2*(ringingTime+64)/r.period
+		other := least(func(h, _ int) complex128 {
+			return r.rest * cmplx.Pow(after/r.rest, complex(float64(h-r.begins)/span, 0))
+		})
+		e.value, e.bias = (e.value+other.value)/2, e.bias+math.Abs(e.value-other.value)/2
 	}
 	return e
 }
 
-// sections returns a trace's value at one place in each half period, from 0 to 1.
-func (s *subcarrier) sections(t *trace, place float64) []complex128 {
-	from := s.first + place*s.period/2
-	return t.points(from, from+(float64(s.count)-0.5)*s.period/2, s.period/2)
+// drifts measures the load's phase: over the reply, and within a state (8.2.2.3).
+func (r *reply) drifts() values {
+	seen, sizes := make([]complex128, len(r.swings)), make([]float64, len(r.swings))
+	for k, swing := range r.swings {
+		seen[k], sizes[k] = swing/r.carrier[k], cmplx.Abs(swing)
+	}
+	noise := math.Sqrt2 * r.stateNoise(r.of)
+	weakest, _ := extremes(sizes, noise, 4)
+	const mostNoise = 0.4 // radians, beyond which a phase is not linear in the noise
+	if noise > mostNoise*weakest.value {
+		return values{"phase_inter": unmeasured(tooNoisy), "phase_intra": unmeasured(tooNoisy)}
+	}
+	low, high := extremes(unwrap(seen), noise/weakest.value, 1)
+	return values{"phase_inter": low.until(high).times(1 / degree), "phase_intra": r.intra(math.Sqrt2 * r.of.noise / weakest.value).times(1 / degree)}
 }
 
-// states returns each half period's mean, less its edges.
-func (s *subcarrier) states(t *trace) []complex128 {
-	z := s.sections(t, 0.5)
-	for _, place := range []float64{0.3, 0.7} {
-		for h, v := range s.sections(t, place) {
-			z[h] += v
+// stateShare of the full difference between the states parts them from their transitions.
+const stateShare = 0.8
+
+// intra takes the noise of one section's phase.
+func (r *reply) intra(noise float64) estimate {
+	// sections gives the difference between the states at one place, against that of their means.
+	sections := func(place int) []complex128 {
+		z, d := r.section(r.of, place), make([]complex128, len(r.steady))
+		for k, h := range r.steady {
+			d[k] = (z[h] - z[h+1]) * cmplx.Conj(r.swings[k])
+		}
+		return d
+	}
+	var profile [sectionCount]complex128
+	for place := range profile {
+		profile[place] = mean(sections(place))
+	}
+	first, last := sectionCount/2, sectionCount/2
+	full := cmplx.Abs(profile[first])
+	for first > 0 && cmplx.Abs(profile[first-1]) > stateShare*full {
+		first--
+	}
+	for last < sectionCount-1 && cmplx.Abs(profile[last+1]) > stateShare*full {
+		last++
+	}
+	lowest, highest := first, first
+	for place := first; place <= last; place++ {
+		if cmplx.Phase(profile[place]) < cmplx.Phase(profile[lowest]) {
+			lowest = place
+		}
+		if cmplx.Phase(profile[place]) > cmplx.Phase(profile[highest]) {
+			highest = place
 		}
 	}
-	for h := range z {
-		z[h] /= 3
+	var e estimate
+	for _, places := range distinct([][2]int{{first, last}, {min(lowest, highest), max(lowest, highest)}}) {
+		early, late := sections(places[0]), sections(places[1])
+		turns := make([]float64, len(early))
+		for k := range turns {
+			turns[k] = cmplx.Phase(late[k] * cmplx.Conj(early[k]))
+		}
+		low, high := extremes(turns, math.Sqrt2*noise/stateShare, 1)
+		if low.value > 0 {
+			low = estimate{}
+		} else if high.value < 0 {
+			high = estimate{}
+		}
+		if turn := low.until(high); turn.value >= e.value {
+			e = turn
+		}
 	}
-	return z
+	// The turn may go on into what is left out as a transition: two sections at either end.
+	more := e.value * min(float64(sectionCount-1-last+first), 4) / float64(max(last-first, 4))
+	e.value, e.bias = e.value+more/2, e.bias+more/2
+	return e
 }
 
-// findSteady also returns the half periods at which the reply begins and ends, and at
-// which its phase first shifts.
-func (s *subcarrier) findSteady() (begins, ends, firstShift int) {
-	z := s.states(s.trace)
-	if len(z) < 16 {
-		return 0, 0, 0
-	}
-	// steps are the changes from each half period to the next, all one way up in a steady tone.
-	steps, sizes := make([]complex128, len(z)-1), make([]float64, len(z)-1)
-	for h := range steps {
-		steps[h] = (z[h] - z[h+1]) * complex(float64(1-h%2*2), 0)
-		sizes[h] = cmplx.Abs(steps[h])
-	}
-	swing := slices.Sorted(slices.Values(sizes))[len(sizes)*3/4]
-	if swing < 10*s.trace.meanNoise(s.period/4) {
-		return 0, 0, 0
-	}
-	isOn := func(h int) bool { return sizes[h] > swing/3 }
-	alike := func(a, b complex128) bool { return real(a*cmplx.Conj(b)) > 0 }
-	var axis complex128
-	for h := 1; h+1 < len(steps); h++ {
-		if !isOn(h-1) || !isOn(h) || !isOn(h+1) || !alike(steps[h-1], steps[h]) || !alike(steps[h], steps[h+1]) {
-			continue
+// disturbance is the greatest sideband at fc/16 between two times. It leaves out two spikes
+// of one period that are an etu apart, if they are less than four times as high (10.2).
+func (s *subcarrier) disturbance(from, to, etu float64) estimate {
+	const period, points = 16, 32
+	const step = float64(period) / points
+	z := s.points(s.trace, from, step, max(int((to-from)/step), points))
+	var up, down complex128
+	var levels []float64 // over each period's length
+	for k, v := range z {
+		if k >= points {
+			v -= z[k-points]
 		}
-		if axis == 0 {
-			axis, begins = steps[h], h
+		turn := cmplx.Rect(1.0/points, 2*math.Pi*float64(k)/points)
+		if up, down = up+v*turn, down+v*cmplx.Conj(turn); k >= points-1 {
+			levels = append(levels, max(cmplx.Abs(up), cmplx.Abs(down)))
 		}
-		p := steadyPeriod{h, 1}
-		if !alike(steps[h], axis) {
-			p.sign = -1
-		}
-		if p.sign == -1 && firstShift == 0 {
-			firstShift = s.steady[len(s.steady)-1].half + 3
-		}
-		axis += (p.sign*steps[h] - axis) / 8
-		s.steady, ends = append(s.steady, p), h+2
 	}
-	return begins, ends, firstShift
-}
-
-// differences returns one state less the other in each steady period, as running means
-// over so many that their phase has little noise. It also returns that noise, in degrees.
-func (s *subcarrier) differences(z []complex128, noise float64) (means []complex128, phaseNoise float64) {
-	d := make([]complex128, len(s.steady))
-	var size float64
-	for k, p := range s.steady {
-		d[k] = (z[p.half] - z[p.half+1]) * p.sign * complex(float64(1-p.half%2*2), 0)
-		size += cmplx.Abs(d[k]) / float64(len(d))
+	// A spike shows in every window that holds some of it, or of an antenna's decay after it.
+	const reach = points * 5 / 4
+	var peaks [3]float64
+	var places [3]int
+	for n := range peaks {
+		peaks[n] = slices.Max(levels)
+		places[n] = slices.Index(levels, peaks[n])
+		clear(levels[max(places[n]-reach, 0):min(places[n]+reach+1, len(levels))])
 	}
-	// Neighbours share a half period, so n of them have the noise of n/2.
-	const wanted = 0.3 * degree
-	one := 2 * noise / size
-	n := min(max(int(one*one/(wanted*wanted)), 2), 128, len(d)/4) &^ 1
-	for k := 0; k+n <= len(d); k += n / 2 {
-		means = append(means, mean(d[k:k+n]))
+	counted := peaks[2]
+	if math.Abs(float64(places[0]-places[1]))*step <= etu+period {
+		counted = peaks[1]
 	}
-	return means, one / math.Sqrt(float64(n)) / degree
-}
-
-// drifts measures the load's phase: within a half period, and over the reply (8.2.2.3).
-func (s *subcarrier) drifts(t *trace) values {
-	// The load is seen against the carrier, which turns a little by itself.
-	states := s.states(t)
-	against := func(z []complex128) []complex128 {
-		const block = 64
-		for from := 0; from < len(z); from += block {
-			carrier := mean(states[max(min(from, len(z)-block), 0):min(from+block, len(z))])
-			for h := from; h < min(from+block, len(z)); h++ {
-				z[h] = (z[h] - carrier) * cmplx.Rect(1, -cmplx.Phase(carrier))
-			}
-		}
-		return z
-	}
-	// A range takes in the noise at both of its ends.
-	spread := func(low, high, noise float64) estimate {
-		return estimate{value: max(high-low-2*noise, 0), noise: 4 * noise}
-	}
-	whole, noise := s.differences(against(slices.Clone(states)), t.meanNoise(s.period/4))
-	phases := unwrap(whole)
-	inter := spread(slices.Min(phases)/degree, slices.Max(phases)/degree, noise)
-
-	early, noise := s.differences(against(s.sections(t, 0.25)), t.noise)
-	late, _ := s.differences(against(s.sections(t, 0.75)), t.noise)
-	var low, high float64
-	for k := range min(len(early), len(late)) {
-		turn := cmplx.Phase(late[k]/early[k]) / degree
-		low, high = min(low, turn), max(high, turn)
-	}
-	return values{"phase_inter": inter, "phase_intra": spread(low, high, math.Sqrt2*noise)}
-}
-
-// amplitudes measures the sidebands, and the first state's distance from rest (8.2.2.2).
-func (s *subcarrier) amplitudes(t *trace, begins int) values {
-	const points = 8 // in a half period
-	var upper, lower float64
-	some := s.steady[:min(len(s.steady), 4096)]
-	for chunk := range slices.Chunk(some, 16) {
-		var up, down complex128
-		for _, p := range chunk {
-			from := s.time(p.half) + s.period/4/points
-			for k, z := range t.points(from, from+s.period*(1-0.25/points), s.period/2/points) {
-				turn := cmplx.Rect(1, math.Pi*float64(k+points*p.half)/points)
-				up, down = up+p.sign*z/turn, down+p.sign*z*turn
-			}
-		}
-		upper, lower = upper+cmplx.Abs(up), lower+cmplx.Abs(down)
-	}
-	scale := float64(2 * points * len(some))
-	v := values{"v_lma": {value: (upper + lower) / 2 / scale, noise: 3 * t.meanNoise(8*s.period), bias: math.Abs(upper-lower) / 2 / scale}}
-
-	z, rest := s.states(t), t.mean(s.time(begins)-8*s.period, s.time(begins)-s.period)
-	var distances []float64 // while the carrier has not yet turned
-	for h := begins; h < begins+8 && h < len(z); h += 2 {
-		distances = append(distances, cmplx.Abs(z[h]-rest))
-	}
-	v["v_ms1_us"] = estimate{value: slices.Min(distances), noise: 3 * t.meanNoise(s.period/4)}
-	return v
-}
-
-// disturbance is the greatest sideband at fc/16 between two times, leaving out two
-// spikes an etu apart if they are less than four times as high (10.2).
-func disturbance(t *trace, from, to, etu float64) estimate {
-	const period, points = 16, 8
-	type spike struct{ at, size float64 }
-	var spikes []spike
-	for at := to - period; at >= from; at -= period {
-		var up, down complex128
-		for k, z := range t.points(at+1, at+period, period/points) {
-			turn := cmplx.Rect(1, 2*math.Pi*float64(k)/points)
-			up, down = up+z/turn, down+z*turn
-		}
-		spikes = append(spikes, spike{at, max(cmplx.Abs(up), cmplx.Abs(down)) / points})
-	}
-	spikes = append(spikes, spike{}, spike{}, spike{})
-	slices.SortStableFunc(spikes, func(a, b spike) int { return cmp.Compare(b.size, a.size) })
-	counted := spikes[2]
-	if math.Abs(spikes[0].at-spikes[1].at) <= etu+period {
-		counted = spikes[1]
-	}
-	noise := t.meanNoise(period)
-	return estimate{value: max(counted.size, spikes[0].size/4), noise: 3.5 * noise}
+	// Noise alone has peaks of up to 4.5 deviations in so many windows, and adds little to a real one.
+	noise := s.trace.meanNoise(period)
+	least, most := max(counted-4.5*noise, (peaks[0]-4.5*noise)/4, 0), max(counted, peaks[0]/4)+noise
+	return estimate{value: (least + most) / 2, noise: noise / 2, bias: (most - least) / 2, isNoisy: true}
 }
 
 // judgeAmplitudes gives amplitudes in mV if the capture is calibrated, and else as
 // shares of the carrier.
-func (f *frame) judgeAmplitudes(v values) {
+func (f *frame) judgeAmplitudes(all ...values) {
 	limits, scale := loadLimits(f.Class, f.FieldStrength), f.Millivolts
-	if f.Millivolts == 0 || f.FieldStrength == 0 {
-		limits, scale = uncalibratedLoads, 1/f.rest
-		v.doubt("its limit is in mV at a known field: give --millivolts and --field-strength")
+	if f.isNFCIP {
+		limits = targetLoadLimits(f.Tech, f.FieldStrength)
 	}
-	for name, e := range v {
-		v[name] = estimate{e.value * scale, e.noise * scale, e.bias * scale, e.doubt}
+	isCalibrated := f.Millivolts > 0 && f.FieldStrength > 0
+	if !isCalibrated {
+		limits, scale = limits.without(fraction), 1/f.rest
 	}
-	if f.doubtShapes(f.trace, f.Subcarrier()/2, v); !f.trace.hasPhase() {
-		v.doubt("an envelope shows only the part of a load that is in phase")
+	for _, v := range all {
+		for name, e := range v {
+			v[name] = e.times(scale)
+		}
+		if !isCalibrated {
+			v.doubt("its limit is in mV at a known field: give --millivolts and --field-strength")
+		}
+		if f.doubtShapes(cmp.Or(f.Subcarrier(), f.ETU)/2, v); !f.trace.hasPhase() {
+			v.doubt("an envelope shows only the part of a load that is in phase")
+		}
 	}
-	f.judge(limits, v)
+	f.judge(limits, all...)
 }

@@ -6,6 +6,7 @@
 package measure
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -26,6 +27,29 @@ type Settings struct {
 	// A/m; 0 if they are not known. Class is the card's, from 1 to 6.
 	Millivolts, FieldStrength float64
 	Class                     int
+	// Standard says whose limits hold for Type A at 106 kbit/s, which both have. If it is
+	// empty, they are NFCIP-1's for the frames of its transport protocol.
+	Standard Standard
+	// Mode, if set, is that of a reader's pauses and edges that give no frame.
+	Mode Mode
+	// Capture, if set, has watched the samples that the events come from.
+	Capture *Capture
+}
+
+// A Standard is a source of limits.
+type Standard string
+
+// The standards to choose from.
+const (
+	ISO14443 Standard = "iso14443"
+	NFCIP1   Standard = "nfcip1"
+)
+
+func (s Settings) pick(sender, receiver float64) float64 {
+	if s.Receiver {
+		return receiver
+	}
+	return sender
 }
 
 // Defaults are for a capture that nothing is known of.
@@ -37,6 +61,8 @@ func (s Settings) Validate() error {
 	switch {
 	case s.Class < 1 || s.Class > len(classes):
 		return fmt.Errorf("a card's class is from 1 to %d", len(classes))
+	case s.Standard != "" && s.Standard != ISO14443 && s.Standard != NFCIP1:
+		return fmt.Errorf("the standard is %s or %s, not %.20q", ISO14443, NFCIP1, s.Standard)
 	case !within(s.CentreHz, 1e10):
 		return errors.New("the frequency must be in Hz, such as 13.56e6")
 	case !within(s.ClockPPM, 1e4):
@@ -52,10 +78,14 @@ type Analyser struct {
 	Settings
 	// Draw, if set, gets a picture of each waveform that is measured.
 	Draw func(*Sketch)
+	// Unnamed counts the edges that gave no frame, and did not tell their mode.
+	Unnamed int
 
+	measured [2]uint64 // the input's indexes from the first frame's start to the last one's end
 	excerpt  *stream.Excerpt
 	trace    *trace // of the excerpt, once it is needed
 	offsetHz float64
+	isLoose  bool // the excerpt is an end of the capture, which no carrier lock or detector has seen
 	history  history
 	// carrierError is how far the carrier is known to be off, as a share.
 	carrierError float64
@@ -70,8 +100,7 @@ func NewAnalyser(s Settings) *Analyser {
 
 // Forget drops what the events so far have shown, as when some are skipped.
 func (a *Analyser) Forget() {
-	unknown := estimate{value: math.NaN()}
-	a.history, a.carrierError = history{off: unknown, on: unknown, attrib: a.history.attrib}, 7e3/nfc.Fc
+	a.history, a.carrierError = history{off: unknownTime, on: unknownTime, request: unknownTime, attrib: a.history.attrib}, 7e3/nfc.Fc
 }
 
 // Take returns the measurements that an event gives.
@@ -79,7 +108,9 @@ func (a *Analyser) Take(event nfc.Event) []*nfc.Measurement {
 	switch e := event.(type) {
 	case *stream.Excerpt:
 		if a.excerpt, a.trace = e, nil; e.Unread {
-			return a.unread()
+			found := a.fragments(0, a.currentTrace().length())
+			a.history.last, a.history.fieldIsNew = nil, false
+			return found
 		}
 	case *nfc.FieldChange:
 		a.noteField(e)
@@ -91,11 +122,44 @@ func (a *Analyser) Take(event nfc.Event) []*nfc.Measurement {
 		}
 		modes := air.Modes(e.Tech, e.Direction)
 		if k := slices.IndexFunc(modes, func(m air.Mode) bool { return m.Bitrate() == e.Bitrate }); k >= 0 {
-			at := func(index uint64) float64 { return float64(index-a.excerpt.Start) * nfc.Fc / a.excerpt.InputRate }
-			return a.measure(e, int64(e.Index), modes[k], at(e.Start), min(at(e.End), a.currentTrace().length()))
+			return a.measure(e, int64(e.Index), modes[k], a.timeOf(e.Start), min(a.timeOf(e.End), a.currentTrace().length()), nil)
 		}
 	}
 	return nil
+}
+
+// timeOf places an index of the input in the excerpt's trace.
+func (a *Analyser) timeOf(index uint64) float64 {
+	return (float64(index) - float64(a.excerpt.Start)) * nfc.Fc / a.excerpt.InputRate
+}
+
+// Finish measures what the ends of the [Capture] hold beyond all frames, once the events are over.
+func (a *Analyser) Finish() (all []*nfc.Measurement) {
+	if a.Capture == nil || a.Capture.tail == nil {
+		return nil
+	}
+	const gap = 256 // cycles; frames of the two sides are further apart
+	measured, tail := a.measured, a.Capture.tail
+	a.Forget()
+	a.Unnamed = 0
+	for k, end := range []*stream.Excerpt{cmp.Or(a.Capture.head, tail), tail} {
+		a.excerpt, a.trace = end, nil
+		from, to := 0.0, a.timeOf(end.End)
+		switch {
+		case measured[1] == 0 && k == 1 && a.Capture.head == nil:
+			continue
+		case measured[1] == 0:
+		case k == 0:
+			to = min(to, a.timeOf(measured[0])-gap)
+		default:
+			from = max(from, a.timeOf(measured[1])+gap)
+		}
+		if to > from {
+			a.isLoose = true
+			all = append(all, a.fragments(from, to)...)
+		}
+	}
+	return all
 }
 
 func (a *Analyser) currentTrace() *trace {
@@ -105,17 +169,6 @@ func (a *Analyser) currentTrace() *trace {
 	return a.trace
 }
 
-func (a *Analyser) unread() []*nfc.Measurement {
-	tech, mode, from, to, ok := guess(a.currentTrace())
-	if !ok {
-		return nil
-	}
-	a.history.last = nil
-	index := func(t float64) uint64 { return a.excerpt.Start + uint64(t*a.excerpt.InputRate/nfc.Fc) }
-	stand := &nfc.Frame{Span: a.excerpt.Clock.Span(index(from), index(to)), Tech: tech, Direction: nfc.Reader, Bitrate: mode.Bitrate(), Errors: nfc.BadCoding}
-	return a.measure(stand, -1, mode, from, to)
-}
-
 // A frame is one that is being measured. Its times are those of the excerpt's trace.
 type frame struct {
 	*Analyser
@@ -123,69 +176,126 @@ type frame struct {
 	air.Mode
 	number    int64
 	from, to  float64 // as the demodulator found it
-	fieldFrom float64 // when the field came on, or earlier
+	quietFrom float64 // when the field came on or the last frame ended, or earlier
+	isNFCIP   bool    // its limits are NFCIP-1's
 	rest      float64 // the carrier's amplitude before it
 
 	// Where its modulation begins and ends as the standards time it, or NaN.
 	begins, ends estimate
-	firstShift   estimate // of a Type B card's phase
-	endsInOne    bool     // a Type A reader's last pause
+	firstShift   estimate // of a card's phase
+	opening      estimate // the subcarrier's periods before that
+	eofBegins    estimate
+	edgeSlack    float64 // how well a reader's bits are placed
+	endsInOne    bool    // a Type A reader's last pause
 
 	results []*nfc.Measurement
 }
 
-func (a *Analyser) measure(heard *nfc.Frame, number int64, mode air.Mode, from, to float64) []*nfc.Measurement {
-	t, unknown := a.currentTrace(), estimate{value: math.NaN()}
-	f := &frame{Analyser: a, Frame: heard, Mode: mode, number: number, from: from, to: to, begins: unknown, ends: unknown}
-	if on := a.history.on.value - a.excerpt.Time*nfc.Fc; on > 0 && on < from {
-		f.fieldFrom = on
+// measure takes a frame's dips if they are known already.
+func (a *Analyser) measure(heard *nfc.Frame, number int64, mode air.Mode, from, to float64, d *dips) []*nfc.Measurement {
+	t, h := a.currentTrace(), &a.history
+	f := &frame{Analyser: a, Frame: heard, Mode: mode, number: number, from: from, to: to, begins: unknownTime, ends: unknownTime, eofBegins: unknownTime}
+	before := []float64{h.on.value - a.excerpt.Time*nfc.Fc}
+	if h.last != nil {
+		before = append(before, a.timeOf(h.last.End))
 	}
-	f.rest = cmplx.Abs(t.mean(max(from-256, f.fieldFrom/2+from/2), from-min(max(mode.ETU/2, 16), 64, from/4)))
+	for _, at := range before {
+		if at > f.quietFrom && at < from {
+			f.quietFrom = at
+		}
+	}
+	f.rest = cmplx.Abs(t.mean(max(from-256, f.quietFrom/2+from/2), from-min(max(mode.ETU/2, 16), 64, from/4)))
+	if d != nil {
+		f.rest = d.high
+	}
 	if !(f.rest > 0) {
 		return nil
 	}
-	isActive := f.Direction == nfc.Card && a.history.fieldIsNew && a.history.last != nil // a target with a field of its own
+	_, isTransport := nfcipCommand(heard)
+	f.isNFCIP = f.Tech == nfc.F || f.Tech == nfc.A && mode.ETU == 128 && (a.Standard == NFCIP1 || a.Standard == "" && isTransport)
+	isActive := f.Direction == nfc.Card && h.fieldIsNew && h.last != nil // a target with a field of its own
 	if isActive && f.Tech == nfc.A && len(f.Data) > 0 && f.Data[0] == 0xf0 {
 		f.Coding = air.Miller
 	}
-
-	f.carrier()
-	if !t.hasPhase() && float64(slices.Min(t.i)) < -f.rest/4 {
-		return f.results // no magnitude: it is AC-coupled, or turned over
+	// An AC-coupled envelope, or one that is turned over, has no magnitude.
+	hasMagnitude := t.hasPhase() || float64(slices.Min(t.i)) >= -f.rest/4
+	isKeyed := f.Coding == air.Miller || f.Coding == air.NRZ || f.Coding == air.FeliCa && (f.Direction == nfc.Reader || isActive)
+	if isKeyed && d == nil && hasMagnitude {
+		const around, stray = 256, 0.02
+		d = new(t.findDips(max(from-around, f.quietFrom+ringingTime), to+around, shortestRun(f.Mode), stray))
 	}
-	switch f.Coding {
-	case air.Miller:
-		f.pauses()
-	case air.NRZ:
-		f.characters(f.ask(askLimits(f.ETU, a.FieldStrength/classes[a.Class-1].field)))
-	case air.PSK8, air.PSK16:
+	if hasMagnitude && number >= 0 && f.isMisread(d) {
+		h.last = nil
+		return nil
+	}
+	if a.measured[1] == 0 {
+		a.measured[0] = heard.Start
+	}
+	a.measured[1] = heard.End
+
+	if f.carrier(); !hasMagnitude {
+		return f.results
+	}
+	switch {
+	case isKeyed && len(d.edges) == 0:
+	case f.Coding == air.Miller:
+		f.pauses(d)
+	case f.Coding == air.NRZ:
+		f.ask(d, askLimits(f.ETU, a.FieldStrength/classes[a.Class-1].field))
+		f.characters(d.falls(), cmp.Or(f.edgeSlack, f.ETU), characterLimits)
+	case f.Coding == air.PSK8 || f.Coding == air.PSK16:
 		f.psk()
 		f.begins, f.ends = estimate{value: from, bias: f.ETU}, estimate{value: to, bias: 2 * f.ETU}
-	case air.Manchester, air.BPSK:
+	case isKeyed:
+		f.ask(d, nfcipLimits(f.ETU))
+		f.preamble(f.begins, d.sync(f.ETU))
+	case f.Tech != nfc.V:
 		f.load()
-		f.carrierDrift()
-	case air.FeliCa:
-		if f.Direction == nfc.Reader || isActive {
-			f.ask(nfcipLimits(f.ETU))
-		}
+	}
+	if f.Coding == air.FeliCa {
 		f.ends = estimate{value: to, bias: f.ETU / 2}
-		if math.IsNaN(f.begins.value) {
+		if math.IsNaN(f.begins.value) && f.quietBefore(from, 4*f.ETU) {
 			f.begins = estimate{value: from, bias: 2 * f.ETU}
 		}
 		f.begins.bias += f.ETU / 2 // the first half bit may be at rest
 	}
 	f.timing()
-	a.history.remember(f)
+	h.remember(f)
 	return f.results
+}
+
+// isMisread reports a frame that no CRC confirms, and whose waveform is not that of its
+// mode: a demodulator has made it of a piece of something else.
+func (f *frame) isMisread(d *dips) bool {
+	if f.Errors == 0 && len(f.Data) > 2 {
+		return false
+	}
+	isCut := !f.quietBefore(f.from, 16*f.ETU) || !f.quietAfter(f.to, 2*f.ETU)
+	if named := f.Settings.Mode; isCut && named != (Mode{}) && f.Errors != 0 {
+		return named.Mode != f.Mode || f.Direction != nfc.Reader
+	}
+	return d != nil && !d.allows(f.Mode)
+}
+
+// quietBefore reports whether the capture goes back from a time by so many cycles. An
+// excerpt that starts after the capture does so only because nothing was going on.
+func (f *frame) quietBefore(at, cycles float64) bool {
+	return at+float64(f.excerpt.Start)*nfc.Fc/f.excerpt.InputRate >= cycles && at >= min(cycles, 128)
+}
+
+// quietAfter reports whether the excerpt goes on from a time by so many cycles.
+func (f *frame) quietAfter(at, cycles float64) bool { return at+cycles <= f.trace.length() }
+
+// startIsWhole reports whether a reader's first dip begins its frame, given the longest
+// rest within one in etu.
+func (f *frame) startIsWhole(d *dips, longest float64) bool {
+	isConfirmed := f.Errors == 0 && len(f.Data) > 2 && f.Coding != air.FeliCa // a preamble has no CRC
+	return !d.startsLow && math.Abs(d.edges[0]-f.from) < 3*f.ETU && (isConfirmed || f.quietBefore(d.edges[0], longest*f.ETU))
 }
 
 // judge adds the measurements of some values to the frame's, and returns them.
 func (f *frame) judge(limits table, instances ...values) []*nfc.Measurement {
-	pick := func(sender, _ float64) float64 { return sender }
-	if f.Receiver {
-		pick = func(_, receiver float64) float64 { return receiver }
-	}
-	all := judge{pick}.judge(limits, instances...)
+	all := judge{f.pick}.judge(limits, instances...)
 	for _, m := range all {
 		m.Span, m.Frame, m.Tech, m.Direction, m.Bitrate = f.Span, f.number, f.Tech, f.Direction, f.Frame.Bitrate
 		if m.Parameter == "fc" && !math.IsNaN(m.Value) {
@@ -209,15 +319,22 @@ func (f *frame) harmonic() float64 {
 
 // doubtShapes withholds the verdicts that rest on a waveform's true shape, if the
 // capture may not have kept it. Detail is the shortest time that matters.
-func (f *frame) doubtShapes(t *trace, detail float64, instances ...values) {
+func (f *frame) doubtShapes(detail float64, instances ...values) {
+	t, around := f.trace, uint64(128*f.excerpt.InputRate/nfc.Fc)
+	clipped := f.Capture.isClipped(f.Start-min(around, f.Start), f.End+around)
+	if !clipped && f.excerpt.CarrierHz == 0 { // a live radio has no capture
+		clipped = slices.ContainsFunc(f.excerpt.Tunings, func(u stream.Tuning) bool { return u.Clipping > 0.01 }) || !t.hasPhase() && f.rest > 0.99 && f.rest <= 1
+	}
 	var reason string
-	switch clipped := slices.ContainsFunc(f.excerpt.Tunings, func(u stream.Tuning) bool { return u.Clipping > 0.01 }); {
+	switch {
+	case clipped:
+		reason = isClipped
 	case f.harmonic() > 1:
 		reason = "a harmonic does not follow the carrier's shape"
 	case !t.hasPhase() && f.CentreHz == 0:
 		reason = "the envelope may be of a harmonic: give --frequency 13.56e6 if it is the carrier's own"
-	case f.excerpt.CarrierHz == 0 && (clipped || !t.hasPhase() && f.rest > 0.99 && f.rest <= 1):
-		reason = "the capture is clipped"
+	case f.number < 0 && f.Tech == nfc.F && f.Settings.Mode.Tech != nfc.F:
+		reason = "a card's load looks the same: give --mode if it is a reader's"
 	case t.resolution > detail/2:
 		reason = tooNarrow
 	default:

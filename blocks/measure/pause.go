@@ -5,82 +5,148 @@ import (
 	"slices"
 )
 
-// mostEdges bounds how many pauses or dips of a frame are measured.
-const mostEdges = 256
+// ringingTime, in cycles, is how long after an edge a loop with a Q of 35 may still ring.
+const ringingTime = 48
 
-// pauses measures a Type A reader's frame (ISO/IEC 14443-2, 8.1.2.2 and 8.1.2.3).
-func (f *frame) pauses() {
-	t := f.trace.calm(0.004*f.rest, f.ETU/32)
-	edges := t.dips(f.from-f.ETU, f.to+f.ETU, min(f.ETU/32, t.step), f.rest)
-	if len(edges) == 0 || math.Abs(edges[0]-f.from) > f.ETU/2 {
-		return
-	}
+// pauses measures each whole pause of a Type A reader (ISO/IEC 14443-2, 8.1.2.2 and
+// 8.1.2.3; NFCIP-1, 9.2.1.2).
+func (f *frame) pauses(d *dips) {
 	limits, measure := table(slowPauseLimits), slowPause
 	if f.ETU < 128 {
 		limits, measure = fastPauseLimits(f.ETU), fastPause
+	} else if f.isNFCIP {
+		limits = pulseLimits
 	}
-	// cut returns a pause with the carrier before it, and all that follows up to the next.
-	cut := func(t *trace, k int) curve {
-		end := edges[k+1] + f.ETU/2
+	// A window ends before the next pause sets in, which may be just beyond the capture.
+	edges, half, onset := d.falls(), f.ETU/2, 0.2*f.ETU
+	var windows []window
+	for k := 0; k+1 < len(edges); k += 2 {
+		width, gap := edges[k+1]-edges[k], d.to-edges[k]
 		if k+2 < len(edges) {
-			end = min(end, (edges[k+1]+3*edges[k+2])/4)
+			gap = edges[k+2] - edges[k]
 		}
-		return t.envelope(edges[k]-0.35*f.ETU, end, min(f.ETU/256, t.step/4), f.rest)
+		after := min(gap, half*math.Ceil((width+ringingTime+onset)/half)) - onset
+		if k+2 == len(edges) && gap < f.ETU {
+			after = gap
+		}
+		windows = append(windows, window{edges[k], min(0.35*f.ETU, edges[k]-d.from), after})
 	}
+	if len(windows) == 0 {
+		return
+	}
+	initial := d.initial(f.trace)
+	f.rest = initial.value
+	stacks := f.trace.stacks(d, windows, f.ETU, initial)
 	var all []values
-	for k := 0; k < min(len(edges), 2*mostEdges); k += 2 {
-		all = append(all, twice(t, func(t *trace) values { return measure(cut(t, k), edges[k], edges[k+1]) }))
+	var shown []*stack
+	for _, s := range distinct(stacks) {
+		k, _ := slices.BinarySearch(edges, s.at)
+		width := edges[k+1] - s.at
+		s.curve = s.calm(0.001, d.edgeTime/12)
+		v := s.twice(func(c curve) values { return measure(c, width) })
+		cutShort := s.at+s.after > d.to-onset/2
+		if cutShort || s.before < 0.35*f.ETU {
+			if v.lacks("t1", "t3", "t6") {
+				continue
+			}
+			if cutShort {
+				delete(v, "overshoot")
+			}
+		}
+		all, shown = append(all, v), append(shown, s)
 	}
-	f.doubtShapes(t, f.ETU/4, all...)
-	f.sketchPauses(f.judge(limits, all...), edges, func(k int) curve { return cut(t, k) })
+	if len(all) == 0 {
+		return
+	}
+	f.doubtShapes(f.ETU/4, all...)
+	f.sketchPauses(f.judge(limits, all...), shown, all)
 
-	first, last := cut(t, 0), cut(t, len(edges)-2)
+	// Times count from the first pause's start, and from the last one's end.
+	n := len(windows) - 1
+	first, last := stacks[0], stacks[n]
 	low := slices.Min(last.y)
-	f.begins = first.reaches(0.9, edges[0], backward)
-	f.ends = last.reaches(max(0.05, low+0.05*(1-low)), edges[len(edges)-1], backward)
-	f.begins.bias, f.ends.bias = t.resolution/2, t.resolution/2
-	f.endsInOne = math.Mod(math.Round((edges[len(edges)-2]-edges[0])/(f.ETU/2)), 2) == 1
+	if f.startIsWhole(d, 2.5) {
+		f.begins = first.reaches(estimate{value: 0.9}, 0, backward)
+		f.begins.value, f.begins.bias = f.begins.value+edges[0], last.resolution/2
+	}
+	if !math.IsNaN(f.begins.value) && len(edges)%2 == 0 {
+		f.ends = last.reaches(estimate{value: max(0.05, low+0.05*(1-low))}, edges[2*n+1]-edges[2*n], backward)
+		f.ends.value, f.ends.bias = f.ends.value+edges[2*n], last.resolution/2
+		f.endsInOne = math.Mod(math.Round((edges[2*n]-edges[0])/half), 2) == 1
+	}
 }
 
-// slowPause measures a pause at 106 kbit/s, given the middles of its edges.
-func slowPause(c curve, fall, rise float64) values {
-	const low = 0.05
-	start, end := c.reaches(0.9, fall, backward), c.reaches(low, rise, backward)
-	high := c.reaches(0.9, rise, forward)
-	v := values{"a": c.residual(fall, rise), "overshoot": c.overshoot(high.value), "non_monotonic": c.noRebound(1, 8)}
-	if !(end.value > fall) || v["a"].value > low {
+// slowPause measures a pause at 106 kbit/s, whose edges have their middles at 0 and at rise.
+func slowPause(c curve, rise float64) values {
+	share := func(s float64) estimate { return estimate{}.towards(c.unit, s) }
+	low := share(0.05)
+	start, end := c.reaches(share(0.9), 0, backward), c.reaches(low, rise, backward)
+	high := c.reaches(share(0.9), rise, forward)
+	v := values{"a": c.residual(0, rise), "overshoot": c.overshoot(high.value), "non_monotonic": c.noRebound(1, 8)}
+	if !(end.value > 0) || v["a"].value > low.value {
 		// The edges are measured all the same, between the levels that it does reach.
-		const reason = "the pause does not fall under 5 %"
-		end = c.reaches(v["a"].value+low*(1-v["a"].value), rise, backward)
+		const reason = "the pause does not stay under 5 %"
+		end = c.reaches(v["a"].towards(c.unit, 0.05), rise, backward)
 		v["t2"] = unmeasured(reason)
 		defer v.doubt(reason, "t1", "t3", "t4")
 	} else {
-		v["t2"] = c.reaches(low, end.value-2*max(c.resolution, end.noise), backward).until(end)
-		if c.y[c.index(end.value-2*max(c.resolution, end.noise))] >= low {
-			v["t2"] = c.reaches(low, fall, forward).until(end)
+		inside := c.touches(low.value-3*c.noise, rise, backward) - c.step
+		if !(inside > 0) {
+			_, inside = c.peak(-1, 0, rise)
+		}
+		v["t2"] = c.reaches(low, inside, backward).until(end)
+	}
+	v["t1"], v["t3"], v["t4"] = start.until(end), end.until(high), end.until(c.reaches(share(0.6), rise, forward))
+	// The standard has no rule for a rise that stalls or turns back, as after a spike in
+	// the pause. Its start may then be anywhere up to where the steady rise would begin.
+	if stall := c.stall(end.value, rise); stall > 0 {
+		for name, sign := range map[string]float64{"t1": 1, "t3": -1, "t4": -1} {
+			e := v[name]
+			e.value, e.bias = e.value+sign*stall/2, e.bias+stall/2
+			v[name] = e
 		}
 	}
-	v["t1"], v["t3"], v["t4"] = start.until(end), end.until(high), end.until(c.reaches(0.6, rise, forward))
 	for _, r := range c.rebounds(1, start.value, end.value) {
-		if r.high > low && r.length > v["non_monotonic"].value {
-			v["non_monotonic"] = estimate{value: r.length, noise: c.resolution / 2}
+		if math.Abs(r.high-low.value) < 3*c.noise { // it may or may not count
+			r.length.value /= 2
+			r.length.bias += r.length.value
+		} else if r.high < low.value {
+			continue
+		}
+		if r.length.value > v["non_monotonic"].value {
+			v["non_monotonic"] = r.length
 		}
 	}
 	return v.withReasons()
 }
 
+// stall is for how long after its start a rise is still to turn back, or 0.
+func (c curve) stall(start, middle float64) (stall float64) {
+	if !(start < middle) {
+		return 0
+	}
+	highest := math.Inf(-1)
+	for k, y := range c.between(start, middle) {
+		if highest = max(highest, y); y < highest-c.noise {
+			stall = float64(k) * c.step
+		}
+	}
+	return stall
+}
+
 // fastPause does the same from 212 to 848 kbit/s.
-func fastPause(c curve, fall, rise float64) values {
-	a := c.lowest(fall, rise)
-	low, high := a.value+0.1*(1-a.value), a.value+0.9*(1-a.value)
-	start, end, risen := c.reaches(high, fall, backward), c.reaches(low, rise, backward), c.reaches(high, rise, forward)
+func fastPause(c curve, rise float64) values {
+	a, bottom := c.peak(-1, 0, rise)
+	a.bias += c.floor * min(c.floor/a.value, 1)
+	low, high := a.towards(c.unit, 0.1), a.towards(c.unit, 0.9)
+	start, end, risen := c.reaches(high, bottom, backward), c.reaches(low, rise, backward), c.reaches(high, rise, forward)
 	v := values{
-		"a": a, "t1": start.until(end), "t5": c.reaches(low, fall, forward).until(end), "t6": end.until(risen),
-		"overshoot": c.overshoot(risen.value), "rebound": c.noRebound(1-a.value, rise-fall),
+		"a": a, "t1": start.until(end), "t5": c.reaches(low, 0, forward).until(end), "t6": end.until(risen),
+		"overshoot": c.overshoot(risen.value), "rebound": c.noRebound(1-a.value, rise),
 	}
 	for _, r := range c.rebounds(1, start.value, end.value) {
-		if share := (r.high - r.low) / (1 - r.low); share > v["rebound"].value {
-			v["rebound"] = estimate{value: share, noise: 3 * c.noise / (1 - r.low)}
+		if share := (r.high - r.low - 2*c.noise) / (1 - r.low); share > v["rebound"].value {
+			v["rebound"] = estimate{value: share, noise: 3 * c.noise / (1 - r.low), bias: c.noise / (1 - r.low)}
 		}
 	}
 	return v.withReasons()
@@ -89,18 +155,13 @@ func fastPause(c curve, fall, rise float64) values {
 // residual is the lowest level that lasts four cycles, which ringing does not.
 func (c curve) residual(from, to float64) estimate {
 	lowest := c.level(from, to)
-	for t := from; t+4 <= to; t++ {
+	for t := from; t+4 <= to; t += c.step {
 		if level := c.level(t, t+4); level.value < lowest.value {
 			lowest = level
 		}
 	}
-	lowest.bias = c.noise // a magnitude in noise reads high
+	lowest.bias = c.floor
 	return lowest
-}
-
-// lowest is the least value between two times.
-func (c curve) lowest(from, to float64) estimate {
-	return estimate{value: slices.Min(c.between(from, to)) + c.noise, noise: 2 * c.noise, bias: c.noise}
 }
 
 // overshoot is how far the curve strays from 1 after it has risen: over it at once,
@@ -109,20 +170,9 @@ func (c curve) overshoot(risen float64) estimate {
 	if math.IsNaN(risen) {
 		return estimate{value: risen}
 	}
-	end := c.time(float64(len(c.y)))
-	e := c.excess(1, 1, risen, end)
-	if there := c.reaches(1, risen, forward).value; there < end {
-		e.value = max(e.value, c.excess(1, -1, there, end).value)
+	e := c.excess(c.unit, 1, risen, c.end())
+	if there := c.touches(1, risen, forward); there < c.end() {
+		e.value = max(e.value, c.excess(c.unit, -1, there, c.end()).value)
 	}
 	return e
-}
-
-// withReasons says why a value is missing, where nothing else does.
-func (v values) withReasons() values {
-	for name, e := range v {
-		if math.IsNaN(e.value) && e.doubt == "" {
-			v[name] = unmeasured("the edge does not reach the level that it is measured at")
-		}
-	}
-	return v
 }

@@ -17,7 +17,6 @@ import (
 // up the capture's own filter, which would otherwise count as noise.
 const (
 	earlyTaps, taps = 3, 11
-	mostSymbols     = 4096
 	// instantDoubt is how well the end of an etu is known, in cycles.
 	instantDoubt = 0.06
 )
@@ -26,6 +25,11 @@ const (
 func (f *frame) psk() {
 	t, epi := f.trace, float64(f.Coding.EPI())
 	p := &pskFit{trace: t, etu: f.ETU, nominal: f.nominalPhases(), scale: 1}
+	held := int((t.length()-t.margin()-f.from)/f.ETU) - 2 // the capture may end within the frame
+	if held < air.PSKPreamble {
+		return
+	}
+	p.nominal = p.nominal[:min(len(p.nominal), held)]
 	end, ok := p.findEnds(f.from)
 	if !ok {
 		return
@@ -39,7 +43,7 @@ func (f *frame) psk() {
 		// Interference counts at the very end. Noise is read a little before, clear of the edge.
 		late := fit
 		v, atEnd := fit.measure(end, epi), late.measure(end+p.early, epi)
-		v["isi_m"], v["isi_d"] = atEnd["isi_m"], atEnd["isi_d"]
+		v["isi_m"], v["isi_d"], v["isi_m_end"] = atEnd["isi_m"], atEnd["isi_d"], late.atTheEnd(end+p.early, epi)
 		return v, &fit
 	}
 	v, fit := measure(t, end)
@@ -52,7 +56,7 @@ func (f *frame) psk() {
 	}
 	blunt, _ := measure(t.blunt(), end)
 	for name, e := range v {
-		if name == "phase_noise" { // what leaks in from the next symbol evens it out
+		if name == "phase_noise" || name == "phase_noise_pp" { // what leaks in from the next symbol evens it out
 			e.bias += 2 * e.value * cmplx.Abs(fit.taps[earlyTaps-1]/fit.taps[earlyTaps])
 		} else {
 			e.bias += distance(name, e.value, blunt[name].value)
@@ -62,7 +66,7 @@ func (f *frame) psk() {
 	if angle := v["isi_d"]; angle.uncertainty() > 180 { // too little interference to have one
 		v["isi_d"] = estimate{value: angle.value, noise: 180}
 	}
-	f.doubtShapes(t, f.ETU, v)
+	f.doubtShapes(f.ETU, v)
 	f.sketchPSK(f.judge(pskLimits(epi), v), fit)
 }
 
@@ -90,7 +94,7 @@ func (f *frame) nominalPhases() []int {
 		}
 		phases = append(phases, f.Coding.NextPhase(phases[len(phases)-1], symbol))
 	}
-	return phases[:min(len(phases), mostSymbols)]
+	return phases
 }
 
 // A pskFit is a linear channel, from the nominal points to the symbols of a trace.
@@ -256,10 +260,11 @@ func (p *pskFit) measure(end, epi float64) values {
 
 	// The capture's own noise is as great in the amplitude, of the frame or else of
 	// the carrier before it, as in the phase.
-	var phase, amplitude, atRest float64
+	var phase, amplitude, atRest, lowest, highest float64
 	for n := 1; n < len(p.fitted); n++ {
 		miss := cmplx.Log(p.symbols[n] / p.fitted[n] * p.fitted[n-1] / p.symbols[n-1])
 		phase, amplitude = phase+imag(miss)*imag(miss), amplitude+real(miss)*real(miss)
+		lowest, highest = min(lowest, imag(miss)), max(highest, imag(miss))
 	}
 	before := *p
 	before.nominal = p.nominal[:min(int(end/p.etu)/2, air.PSKPreamble)]
@@ -271,12 +276,49 @@ func (p *pskFit) measure(end, epi float64) values {
 	amplitude = min(amplitude, atRest)
 	rms := func(squares float64) float64 { return math.Sqrt(max(squares, 0)/(count-taps)) / degree / epi }
 	own, play := phase-amplitude, 4*math.Hypot(phase, amplitude)/math.Sqrt(count)
+	// The capture's noise is in the peaks too. It has its share of them, by and large.
+	peaks, share := (highest-lowest)/degree/epi, math.Sqrt(max(own, 0)/phase)
 	return values{
-		"pr":          {value: p.scale * span, noise: 3 * span * math.Sqrt(squares/count/bend), bias: 0.1},
-		"isi_m":       {value: math.Asin(min(cmplx.Abs(ratio)*spread, 1)) / degree / epi, noise: ratioNoise * spread / degree / epi},
-		"isi_d":       {value: cmplx.Phase(ratio) / degree, noise: ratioNoise / cmplx.Abs(ratio) / degree},
-		"phase_noise": {value: rms(own), noise: max(rms(own+play)-rms(own), rms(own)-rms(own-play))},
+		"phase_noise_pp": {value: peaks * share, noise: 3 * rms(min(amplitude, phase))},
+		"pr":             {value: p.scale * span, noise: 3 * span * math.Sqrt(squares/count/bend), bias: 0.1},
+		"isi_m":          {value: math.Asin(min(cmplx.Abs(ratio)*spread, 1)) / degree / epi, noise: ratioNoise * spread / degree / epi},
+		"isi_d":          {value: cmplx.Phase(ratio) / degree, noise: ratioNoise / cmplx.Abs(ratio) / degree},
+		"phase_noise":    {value: rms(own), noise: max(rms(own+play)-rms(own), rms(own)-rms(own-play))},
 	}
+}
+
+// atTheEnd is ISI_m as ISO/IEC 14443-2:2020 defines it: from the greatest distance between
+// the points of one nominal phase at the very end of the etu, where Annex A has the mean
+// of the last cycle. The next symbol blurs that instant, so the part of a symbol that is
+// still to settle is read at two times before it, and its decay is carried on.
+func (p pskFit) atTheEnd(end, epi float64) estimate {
+	lead := min(1.2*p.trace.resolution, p.etu/3)
+	var unsettled [2]float64
+	aligned := 1.0
+	for k := range unsettled {
+		p.read(end-float64(k+1)*lead, 0)
+		p.level()
+		p.fit()
+		var gain, tail complex128
+		var sizes float64
+		for n, tap := range p.taps {
+			if gain += tap; n > earlyTaps {
+				tail += tap
+			}
+			if n > earlyTaps && n <= earlyTaps+3 {
+				sizes += cmplx.Abs(tap)
+			}
+		}
+		if unsettled[k] = cmplx.Abs(tail / gain); k == 0 {
+			aligned = max(sizes/cmplx.Abs(tail), 1) // earlier symbols may add up in other directions
+		}
+	}
+	size := func(share float64) float64 {
+		return math.Asin(min(2*share*math.Sin((64-epi)*degree/2), 1)) / degree / epi
+	}
+	last := unsettled[0] * min(unsettled[0]/unsettled[1], 1)
+	least, most := size(last), size(last*aligned)
+	return estimate{value: (least + most) / 2, bias: (most-least)/2 + (size(unsettled[0])-least)/4}
 }
 
 // level takes out the carrier's own slow turn, which the fit shows.

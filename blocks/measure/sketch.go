@@ -1,6 +1,8 @@
 package measure
 
 import (
+	"cmp"
+	"math"
 	"math/cmplx"
 	"slices"
 
@@ -16,12 +18,20 @@ type Sketch struct {
 	Dots  []Point
 	// Masks are polygons that the waveform must stay out of.
 	Masks [][]Point
+	// Marks are the times that were measured on the first line.
+	Marks []Mark
 	// From and To are the corners of what is shown.
 	From, To Point
 }
 
 // A Point is a place in a sketch.
 type Point struct{ X, Y float64 }
+
+// A Mark is a named stretch of time, drawn at a height.
+type Mark struct {
+	Label       string
+	From, To, Y float64
+}
 
 // mostLines bounds the pauses or edges in one sketch.
 const mostLines = 40
@@ -38,11 +48,29 @@ func (c curve) line(origin, before, after float64) (line []Point) {
 }
 
 func find(all []*nfc.Measurement, parameter string) *nfc.Measurement {
-	return all[slices.IndexFunc(all, func(m *nfc.Measurement) bool { return m.Parameter == parameter })]
+	if k := slices.IndexFunc(all, func(m *nfc.Measurement) bool { return m.Parameter == parameter }); k >= 0 {
+		return all[k]
+	}
+	return &nfc.Measurement{Value: math.NaN(), Min: -none, Max: none}
+}
+
+// worstFirst returns the places of at most [mostLines] instances, with those that gave the
+// worst measurements in front.
+func worstFirst(of []*nfc.Measurement, instances []values) (order []int) {
+	for _, m := range slices.SortedStableFunc(slices.Values(of), func(a, b *nfc.Measurement) int { return cmp.Compare(rank(a), rank(b)) }) {
+		if k := slices.IndexFunc(instances, func(v values) bool { e, ok := v[m.Parameter]; return ok && e.value == m.Value }); k >= 0 {
+			order = append(order, k)
+		}
+	}
+	for k := range min(len(instances), mostLines) {
+		order = append(order, k)
+	}
+	order = distinct(order)
+	return order[:min(len(order), mostLines)]
 }
 
 // sketchPauses lays the pauses over each other, from the start of t1.
-func (f *frame) sketchPauses(of []*nfc.Measurement, edges []float64, cut func(k int) curve) {
+func (f *frame) sketchPauses(of []*nfc.Measurement, stacks []*stack, instances []values) {
 	if f.Draw == nil {
 		return
 	}
@@ -52,13 +80,22 @@ func (f *frame) sketchPauses(of []*nfc.Measurement, edges []float64, cut func(k 
 		low, high, lowTime, rise = a.Value+0.1*(1-a.Value), a.Value+0.9*(1-a.Value), "t5", "t6"
 	}
 	s := &Sketch{Title: "Pauses", X: "carrier cycles from the start of t1", Y: "field", Of: of, From: Point{-f.ETU / 8, 0}, To: Point{0.62 * f.ETU, 1.2}}
-	for k := 0; k < min(len(edges), 2*mostLines); k += 2 {
-		c := cut(k)
-		if start := c.reaches(high, edges[k], backward).value; start > c.from {
-			s.Lines = append(s.Lines, c.line(start, -s.From.X, s.To.X))
+	for _, k := range worstFirst(of, instances) {
+		start, v := stacks[k].touches(high, 0, backward), instances[k]
+		if math.IsNaN(start) {
+			continue
 		}
+		if s.Lines = append(s.Lines, stacks[k].line(start, -s.From.X, s.To.X)); len(s.Lines) > 1 {
+			continue
+		}
+		end := v["t1"].value
+		marks := []Mark{{"t1", 0, end, 0.75}, {lowTime, end - v[lowTime].value, end, low + 0.1}, {rise, end, end + v[rise].value, high}}
+		if t4, ok := v["t4"]; ok {
+			marks = append(marks, Mark{"t4", end, end + t4.value, 0.6})
+		}
+		s.Marks = slices.DeleteFunc(marks, func(m Mark) bool { return math.IsNaN(m.From + m.To) })
 	}
-	ringing, risen := find(of, "overshoot").Max, t1.Max+find(of, rise).Max
+	ringing, risen := min(find(of, "overshoot").Max, 1), min(t1.Max+find(of, rise).Max, s.To.X)
 	// Every pause within the limits is low from the latest start of that to the earliest end.
 	over := []Point{{s.From.X, 1 + ringing}, {s.To.X, 1 + ringing}, {s.To.X, 2}, {s.From.X, 2}}
 	s.Masks = [][]Point{over, box(s.From.X, 0, 0, high), box(t1.Max, 0, s.To.X, low), box(risen, 0, s.To.X, high), box(0, high, t1.Min, 2)}
@@ -72,13 +109,17 @@ func (f *frame) sketchPauses(of []*nfc.Measurement, edges []float64, cut func(k 
 }
 
 // sketchEdges lays the falling edges over each other, and the rising ones, from their 10 %.
-func (f *frame) sketchEdges(of []*nfc.Measurement, count int, dip func(k int) (curve, [4]float64)) {
+func (f *frame) sketchEdges(of []*nfc.Measurement, edges []*askEdge) {
 	if f.Draw == nil {
 		return
 	}
 	m := find(of, "m")
 	low := func(m float64) float64 { return (1 - m) / (1 + m) }
 	b := low(m.Value)
+	instances := make([]values, len(edges))
+	for k, e := range edges {
+		instances[k] = e.values
+	}
 	for n, edge := range []struct {
 		title, time, ringing string
 		from, to             float64
@@ -89,13 +130,18 @@ func (f *frame) sketchEdges(of []*nfc.Measurement, count int, dip func(k int) (c
 			Title: edge.title, X: "carrier cycles from the start of " + edge.time, Y: "field", Of: of,
 			From: Point{-reach / 3, min(b, low(m.Max)) - 0.05}, To: Point{reach, 1.05},
 		}
-		for k := range min(count, mostLines) {
-			c, at := dip(k)
-			if start := c.reaches(edge.from+0.1*step, at[n+1], backward).value; start > c.from {
-				s.Lines = append(s.Lines, c.line(start, min(reach/3, (at[n+1]-at[n])/2), min(reach, 0.8*(at[n+2]-at[n+1]))))
+		for _, k := range worstFirst(of, instances) {
+			e := edges[k]
+			if start := e.touches(e.initial.towards(e.final, 0.1).value, 0, backward); e.isFall == (n == 0) && !math.IsNaN(start) {
+				if s.Lines = append(s.Lines, e.line(start, min(reach/3, e.before/2), min(reach, 0.8*e.after))); len(s.Lines) == 1 && !e.values.lacks(edge.time) {
+					s.Marks = []Mark{{edge.time, 0, e.values[edge.time].value, (1 + b) / 2}}
+				}
 			}
 		}
-		beyond := edge.to + find(of, edge.ringing).Max*step/max(step, -step)
+		if len(s.Lines) == 0 {
+			continue
+		}
+		beyond := edge.to + min(find(of, edge.ringing).Max, 1)*step/max(step, -step)
 		s.Masks = [][]Point{
 			box(s.From.X, beyond, reach, beyond+10*step),
 			box(longest, edge.to-0.1*step, reach, edge.from-10*step),

@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -32,10 +33,11 @@ var interpolator = sync.OnceValue(func() *dsp.Resampler { return dsp.NewResample
 func newTrace(e *stream.Excerpt) (t *trace, offsetHz float64) {
 	step := nfc.Fc / e.Rate()
 	t = &trace{i: e.I, q: e.Q, step: step, resolution: step}
-	if e.CarrierHz > 0 { // the sidebands of the RF itself end at 0 Hz
-		t.resolution = max(step, 0.5)
+	if e.CarrierHz > 0 { // the sidebands of the RF itself end at 0 Hz, or at half the rate
+		at := math.Abs(math.Remainder(e.CarrierHz, e.InputRate))
+		t.resolution = max(step, nfc.Fc/2/min(at, e.InputRate/2-at, nfc.Fc))
 	}
-	t.noise = math.Sqrt(float64(e.Noise) / t.resolution)
+	t.noise = t.findNoise()
 	if len(e.Tunings) == 0 {
 		return t, 0
 	}
@@ -59,6 +61,58 @@ func newTrace(e *stream.Excerpt) (t *trace, offsetHz float64) {
 	return t, offsetHz
 }
 
+// findNoise takes the magnitude's deviation in the calmest blocks that have a field, or
+// what the means of their quarters imply if the noise is coloured. Where nothing rests
+// for a block, it takes third differences, which smooth edges hardly have.
+func (t *trace) findNoise() float64 {
+	quarter, lag := int(max(16, 6*t.resolution)/t.step), int(math.Ceil(t.resolution/t.step))
+	type block struct{ level, fine, coarse float64 }
+	var blocks []block
+	var rough []float64
+	highest := 0.0
+	// A long excerpt rests at its two ends, so those are enough.
+	const enough = 48
+	y := make([]float64, 4*quarter)
+	for n, count := 0, len(t.i)/len(y); n < count; n++ {
+		if n == enough {
+			n = max(n, count-enough)
+		}
+		for k := range y {
+			if y[k] = float64(t.i[n*len(y)+k]); t.hasPhase() {
+				y[k] = math.Sqrt(norm(complex(y[k], float64(t.q[n*len(y)+k]))))
+			}
+		}
+		var means []float64
+		for part := range slices.Chunk(y, quarter) {
+			means = append(means, mean(part))
+		}
+		blocks = append(blocks, block{mean(y), stat.Variance(y, nil), stat.Variance(means, nil) * float64(quarter) * t.step / t.resolution})
+		highest = max(highest, mean(y))
+		for k := 3 * lag; k < len(y); k += 3 * lag {
+			rough = append(rough, math.Abs(y[k]-3*y[k-lag]+3*y[k-2*lag]-y[k-3*lag]))
+		}
+	}
+	if blocks = slices.DeleteFunc(blocks, func(b block) bool { return b.level < highest/2 }); len(blocks) == 0 {
+		return 0
+	}
+	slices.SortFunc(blocks, func(a, b block) int { return cmp.Compare(a.fine, b.fine) })
+	var fine, coarse []float64
+	for _, b := range blocks {
+		if b.fine <= 3*blocks[min(len(blocks)/16, 2)].fine {
+			fine, coarse = append(fine, b.fine), append(coarse, b.coarse)
+		}
+	}
+	// The median of a normal's magnitude is 0.6745, and a third difference has 20 times the variance.
+	noise, white := math.Sqrt(max(mean(fine), median(coarse))), median(rough)/0.6745/math.Sqrt(20)
+	if len(fine) < 4 && noise > 2*white {
+		return 1.2 * white
+	}
+	return noise
+}
+
+// margin is the time at either end in which the capture's filters have not settled.
+func (t *trace) margin() float64 { return 6 * t.resolution }
+
 func (t *trace) length() float64 { return float64(len(t.i)) * t.step }
 func (t *trace) hasPhase() bool  { return len(t.q) > 0 }
 
@@ -70,9 +124,13 @@ func (t *trace) blunt() *trace {
 	return t.blunted
 }
 
+// A Gaussian filter with the rise time of samples one cycle long has this deviation, and
+// leaves noise that stays alike for this long.
+const gaussianSigma, gaussianGrain = 0.55, 1.95
+
 // smooth filters with a Gaussian whose rise time is that of samples width cycles long.
 func (t *trace) smooth(width float64) *trace {
-	sigma := 0.55 * width / t.step
+	sigma := gaussianSigma * width / t.step
 	taps := dsp.Lanes * int(math.Ceil(8*sigma/dsp.Lanes))
 	// The resampler reads half a step of its own phases late.
 	const late = 1.0 / 256
@@ -83,16 +141,6 @@ func (t *trace) smooth(width float64) *trace {
 		gauss.Resample(s.q, t.q, 0, 1)
 	}
 	return s
-}
-
-// calm smooths the trace until its noise is at most a given one, but by no more than
-// a width.
-func (t *trace) calm(noise, widest float64) *trace {
-	width := min(t.resolution*(t.noise*t.noise/(noise*noise))/1.8, widest)
-	if !(t.noise > noise) || width < t.step {
-		return t
-	}
-	return t.smooth(width)
 }
 
 // points returns the values at from, from + step and so on, up to to.
@@ -122,30 +170,13 @@ func (t *trace) meanNoise(length float64) float64 {
 
 // envelope is the magnitude between two times, as a share of a level.
 func (t *trace) envelope(from, to, step, level float64) curve {
-	c := curve{from: from, step: step, noise: t.noise / level, resolution: t.resolution}
-	for _, z := range t.points(from, to, step) {
-		c.y = append(c.y, cmplx.Abs(z)/level)
+	z := t.points(from, to, step)
+	c := curve{y: make([]float64, len(z)), from: from, step: step, noise: t.noise / level, grain: t.resolution, resolution: t.resolution, unit: estimate{value: 1}}
+	c.floor = 1.3 * c.noise
+	for k := range z {
+		c.y[k] = math.Sqrt(norm(z[k])) / level
 	}
 	return c
-}
-
-// dips returns where the envelope falls through the middle of its swing below a
-// level, and where it rises again, by turns.
-func (t *trace) dips(from, to, step, level float64) (edges []float64) {
-	c := t.envelope(from, to, step, level)
-	x := make([]float32, len(c.y))
-	for k, y := range c.y {
-		x[k] = float32(y)
-	}
-	// Noise makes the very lowest too low.
-	depth := 1 - slices.Min(c.y) - 2*c.noise
-	if depth < 8*c.noise {
-		return nil
-	}
-	for _, at := range dsp.Crossings(nil, x, float32(1-depth/2), float32(depth/8)) {
-		edges = append(edges, from+at*step)
-	}
-	return edges[:len(edges)&^1]
 }
 
 func mean[T float64 | complex128](x []T) (sum T) {

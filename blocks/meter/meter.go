@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/nfctap/nfctap/blocks/front"
 	"github.com/nfctap/nfctap/blocks/measure"
 	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/graph"
@@ -26,6 +27,9 @@ type Meter struct {
 	Millivolts    float64 `yaml:"millivolts" help:"mV at the test assembly's sense coils for a sample of 1"`
 	FieldStrength float64 `yaml:"field_strength" help:"in A/m (rms)"`
 	Class         int     `yaml:"class" help:"the card's, from 1 to 6"`
+	Standard      string  `yaml:"standard" help:"iso14443 or nfcip1, for Type A at 106 kbit/s; empty to go by each frame's bytes"`
+
+	capture *measure.Capture
 
 	// Tuned, if set, gives the frequency of a radio that can be tuned while it runs.
 	Tuned func() float64
@@ -39,9 +43,20 @@ func New() *Meter {
 	return &Meter{Every: 1, ClockPPM: measure.Defaults.ClockPPM, Class: measure.Defaults.Class}
 }
 
-func (m *Meter) settings() measure.Settings {
+// Watch has the meter look for clipping in the raw samples of a recording. It is called
+// before the graph runs. The type of the samples is as SigMF spells it, or empty.
+func (m *Meter) Watch(rf *front.RF, sampleType string) {
+	if m.capture == nil {
+		m.capture = measure.Watch(rf, sampleType)
+		rf.OnOutput = nil // a meter has no last word on the recording's ends
+	}
+}
+
+// Settings are those that it measures with.
+func (m *Meter) Settings() measure.Settings {
 	return measure.Settings{
 		Receiver: m.Receiver, CentreHz: m.FrequencyHz, ClockPPM: m.ClockPPM, Millivolts: m.Millivolts, FieldStrength: m.FieldStrength, Class: m.Class,
+		Standard: measure.Standard(m.Standard), Capture: m.capture,
 	}
 }
 
@@ -50,12 +65,12 @@ func (m *Meter) Validate() error {
 	if !(m.Every >= 0) {
 		return errors.New("every must be a number of seconds, or 0")
 	}
-	return m.settings().Validate()
+	return m.Settings().Validate()
 }
 
 // Run implements [graph.Block].
 func (m *Meter) Run(ctx context.Context) error {
-	analyser := measure.NewAnalyser(m.settings())
+	analyser := measure.NewAnalyser(m.Settings())
 	began, taken := math.Inf(-1), 0
 	for event := range m.In.All(ctx) {
 		var found []*nfc.Measurement

@@ -24,6 +24,7 @@ const (
 	exitFailed      = 1
 	exitUsage       = 2
 	exitBrokenLimit = 3
+	exitUndecided   = 4
 )
 
 // A usageError is a fault of the command line.
@@ -68,6 +69,9 @@ func run() int {
 	fmt.Fprintln(os.Stderr, "nfctap:", err)
 	if errors.Is(err, errBrokenLimit) {
 		return exitBrokenLimit
+	}
+	if errors.Is(err, errUndecided) {
+		return exitUndecided
 	}
 	if _, usage := errors.AsType[usageError](err); usage || !began || errors.Is(err, sdrio.ErrUnspecified) {
 		fmt.Fprintf(os.Stderr, "See `%s --help`.\n", command.CommandPath())

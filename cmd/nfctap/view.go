@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/nfctap/nfctap/blocks/front"
 	"github.com/nfctap/nfctap/blocks/meter"
 	"github.com/nfctap/nfctap/flowgraphs"
 	"github.com/nfctap/nfctap/graph"
@@ -53,6 +54,8 @@ func (f *viewFlags) view(c *cobra.Command, path string) error {
 
 	if m, found := flowgraphs.Find[*meter.Meter](in.Graph); found && in.Recording != nil {
 		m.FrequencyHz = cmp.Or(f.frequency, in.Recording.FrequencyHz)
+		rf, _ := flowgraphs.Find[*front.RF](in.Graph)
+		m.Watch(rf, string(in.Recording.Type))
 	}
 	if err := checkFlags(in.Graph); err != nil {
 		return err

@@ -16,8 +16,8 @@ import (
 //go:embed page.html
 var page string
 
-// WritePage writes one HTML page that needs nothing else. Limits names the set used.
-func (s *Summary) WritePage(w io.Writer, capture, limits string) error {
+// WritePage writes one HTML page that needs nothing else.
+func (s *Summary) WritePage(w io.Writer, about About) error {
 	t, err := template.New("page").Funcs(template.FuncMap{"plot": func(s *measure.Sketch) plot { return plot{s} }}).Parse(page)
 	if err != nil {
 		return err
@@ -29,10 +29,11 @@ func (s *Summary) WritePage(w io.Writer, capture, limits string) error {
 		verdict = nfc.Unknown
 	}
 	return t.Execute(w, struct {
-		Capture, Limits, Totals string
-		Verdict                 nfc.Verdict
-		Senders                 []*sender
-	}{capture, limits, s.Totals(), verdict, s.senders})
+		About
+		*Summary
+		Verdict nfc.Verdict
+		Senders []*sender
+	}{about, s, verdict, s.senders})
 }
 
 // A plot places a sketch in the picture's own units.
@@ -59,6 +60,21 @@ func (p plot) Path(points []measure.Point) string {
 		}
 	}
 	return b.String()
+}
+
+// A span is a mark in the picture's units.
+type span struct {
+	measure.Mark
+	Middle float64
+}
+
+// Spans places the marks.
+func (p plot) Spans() (all []span) {
+	for _, m := range p.Marks {
+		from, to := p.Place(measure.Point{X: m.From, Y: m.Y}), p.Place(measure.Point{X: m.To, Y: m.Y})
+		all = append(all, span{measure.Mark{Label: m.Label, From: from.X, To: to.X, Y: from.Y}, math.Round((from.X + to.X) / 2)})
+	}
+	return all
 }
 
 type tick struct {

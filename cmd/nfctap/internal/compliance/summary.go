@@ -32,6 +32,9 @@ type row struct {
 
 func (s *Summary) senderOf(m *nfc.Measurement) *sender {
 	name := fmt.Sprintf("%s %s, %g kbit/s", m.Tech, m.Direction, report.Round(float64(m.Bitrate)/1e3, 3))
+	if m.Tech == "" {
+		name = "The field"
+	}
 	k := slices.IndexFunc(s.senders, func(other *sender) bool { return other.Name == name })
 	if k < 0 {
 		k, s.senders = len(s.senders), append(s.senders, &sender{Name: name})
@@ -83,6 +86,32 @@ func (s *Summary) Count(verdict nfc.Verdict) (n int) {
 	return n
 }
 
+// IsEmpty reports that nothing was measured.
+func (s *Summary) IsEmpty() bool { return len(s.senders) == 0 }
+
+// Failures says in a sentence each what is broken.
+func (s *Summary) Failures() (all []string) {
+	for _, of := range s.senders {
+		for _, r := range of.Rows {
+			if m := r.Worst; m.Verdict == nfc.Fail {
+				all = append(all, fmt.Sprintf("%s: %s is %s %s, and must be %s (%s)", of.Name, m.Parameter, r.Value(), m.Unit, r.Limits(), m.Clause))
+			}
+		}
+	}
+	return all
+}
+
+// Notes explain the parameters that would mislead by themselves.
+func (s *Summary) Notes() []string {
+	for _, of := range s.senders {
+		if slices.ContainsFunc(of.Rows, func(r *row) bool { return r.Worst.Parameter == "isi_m_end" }) {
+			return []string{"isi_m is judged by ISO/IEC 10373-6, Annex A, over the last cycle of each etu. " +
+				"isi_m_end is what ISO/IEC 14443-2:2020 defines, at the very end of the etu. It is lower behind a tuned loop, and is not judged."}
+		}
+	}
+	return nil
+}
+
 // Totals says how many parameters pass, fail and are left open.
 func (s *Summary) Totals() string {
 	return fmt.Sprintf("%d pass, %d fail, %d unknown", s.Count(nfc.Pass), s.Count(nfc.Fail), s.Count(nfc.Unknown))
@@ -90,6 +119,25 @@ func (s *Summary) Totals() string {
 
 func (r *row) Value() string  { return report.Value(r.Worst) }
 func (r *row) Limits() string { return report.Limits(r.Worst) }
+
+// Nanoseconds is the value of a time once more.
+func (r *row) Nanoseconds() string {
+	m := *r.Worst
+	switch {
+	case math.IsNaN(m.Value):
+		return ""
+	case m.Unit == measure.Cycles:
+		m.Value, m.Uncertainty = m.Value*1e9/nfc.Fc, m.Uncertainty*1e9/nfc.Fc
+	case m.Unit == "etu":
+		m.Value, m.Uncertainty = m.Value*1e9/float64(m.Bitrate), m.Uncertainty*1e9/float64(m.Bitrate)
+	default:
+		return ""
+	}
+	if m.Uncertainty == 0 {
+		return strconv.FormatFloat(m.Value, 'f', 0, 64)
+	}
+	return report.Value(&m)
+}
 
 func (r *row) Margin() string {
 	if margin := measure.Margin(r.Worst); !math.IsInf(margin, 0) {
@@ -116,7 +164,7 @@ func (s *Summary) WriteTable(out io.Writer) error {
 	var reasons []string
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	for _, of := range s.senders {
-		fmt.Fprintf(w, "%s\n  PARAMETER\tWORST CASE\tUNIT\tLIMIT\tMARGIN\tFRAME\tVERDICT\tCLAUSE\n", of.Name)
+		fmt.Fprintf(w, "%s\n  PARAMETER\tWORST CASE\tUNIT\tIN NS\tLIMIT\tMARGIN\tFRAME\tVERDICT\tCLAUSE\n", of.Name)
 		for _, r := range of.Rows {
 			m, verdict := r.Worst, r.Verdict()
 			if m.Reason != "" {
@@ -125,12 +173,18 @@ func (s *Summary) WriteTable(out io.Writer) error {
 				}
 				verdict += fmt.Sprintf(" [%d]", 1+slices.Index(reasons, m.Reason))
 			}
-			fmt.Fprintf(w, "  %s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", m.Parameter, r.Value(), m.Unit, r.Limits(), r.Margin(), r.Frame(), verdict, m.Clause)
+			fmt.Fprintf(w, "  %s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", m.Parameter, r.Value(), m.Unit, r.Nanoseconds(), r.Limits(), r.Margin(), r.Frame(), verdict, m.Clause)
 		}
 		fmt.Fprintln(w)
 	}
 	for k, reason := range reasons {
 		fmt.Fprintf(w, "[%d] %s\n", k+1, reason)
+	}
+	for _, note := range s.Notes() {
+		fmt.Fprintln(w, note)
+	}
+	for _, failure := range s.Failures() {
+		fmt.Fprintln(w, "FAIL", failure)
 	}
 	fmt.Fprintln(w, s.Totals())
 	return w.Flush()

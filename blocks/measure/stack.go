@@ -1,0 +1,121 @@
+package measure
+
+import (
+	"math"
+	"slices"
+)
+
+// A window is the time around one pause or edge.
+type window struct{ at, before, after float64 }
+
+// A stack is the mean of the pauses or edges of a frame that are alike within noise.
+// Each stack is judged by itself. So noise averages out, and an odd one out stays in sight.
+type stack struct {
+	curve  // with time counted from the edge
+	window // of its first member
+	count  float64
+}
+
+const (
+	// unlike is in deviations of the noise: among the many places and lengths of a
+	// window that are compared, chance gives four.
+	unlike = 5.5
+	// negligible is a share of the step that moves no verdict, however clean the capture.
+	negligible = 0.002
+	// mostRivals bounds how many stacks an edge is compared with.
+	mostRivals = 48
+)
+
+// stacks returns the stack of each window around some dips. The curves are shares of a level.
+func (t *trace) stacks(d *dips, windows []window, shortest float64, level estimate) (of []*stack) {
+	height, spikes := (d.high-d.low)/level.value, d.spikes(t)/level.value
+	step := min(max(t.resolution/4, shortest/512), t.step, 0.25)
+	slack := math.Ceil(max(shortest/16, t.resolution)/step) * step
+	var recent []*stack
+	for _, w := range windows {
+		lead := math.Floor(w.before/step) * step
+		c := t.envelope(w.at-lead-2*slack, w.at+w.after+2*slack, step, level.value)
+		c.from -= w.at
+		c.unit = estimate{value: 1, noise: level.noise / level.value, bias: level.bias / level.value}
+		part := func(s *stack) []float64 { return c.y[c.index(s.from):][:len(s.y)] }
+		k := slices.IndexFunc(recent, func(s *stack) bool {
+			return math.Abs(s.before-w.before) <= slack && math.Abs(s.after-w.after) <= slack && s.resembles(part(s), c.noise, negligible*height)
+		})
+		s := &stack{curve: c, window: w}
+		if k < 0 {
+			s.y, s.from = slices.Clone(c.between(-lead, w.after)), -lead
+		} else {
+			s = recent[k]
+			recent = slices.Delete(recent, k, k+1)
+		}
+		s.count++
+		for n, y := range part(s) {
+			s.y[n] += (y - s.y[n]) / s.count
+		}
+		// What sets a few apart may be a spike of interference, if the carrier has those too.
+		s.noise = max(c.noise/math.Sqrt(s.count), spikes/3/s.count)
+		of, recent = append(of, s), slices.Insert(recent[:min(len(recent), mostRivals)], 0, s)
+	}
+	return of
+}
+
+// resembles compares values with the stack's, as they are and as means over ever longer times.
+func (s *stack) resembles(y []float64, noise, floor float64) bool {
+	sums := make([]float64, len(y)+1)
+	noise *= math.Sqrt(1 + 1/s.count)
+	for k := range y {
+		if math.Abs(y[k]-s.y[k]) > unlike*noise+floor {
+			return false
+		}
+		sums[k+1] = sums[k] + y[k] - s.y[k]
+	}
+	for n := int(4 * s.grain / s.step); n < len(y); n *= 4 {
+		most := float64(n) * (unlike*noise*math.Sqrt(s.grain/s.step/float64(n)) + floor)
+		for k := range len(y) - n {
+			if math.Abs(sums[k+n]-sums[k]) > most {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// distinct returns each value once, in the order in which they first come.
+func distinct[T comparable](all []T) (once []T) {
+	seen := map[T]bool{}
+	for _, v := range all {
+		if !seen[v] {
+			seen[v], once = true, append(once, v)
+		}
+	}
+	return once
+}
+
+// extremes returns the lowest and the highest that a series in noise truly gets, as
+// means of at least so many values. Of all lengths of mean it takes the one that
+// proves most, so a steady series gives its mean, and one stray value gives that.
+func extremes(series []float64, deviation float64, least int) (low, high estimate) {
+	sums, total := make([]float64, len(series)+1), float64(len(series))
+	for k, v := range series {
+		sums[k+1] = sums[k] + v
+	}
+	usual := sums[len(series)] / total
+	one := func(side float64) (e estimate) {
+		proven := math.Inf(-1)
+		for n := len(series); n >= max(min(least, len(series)), 1); n /= 2 {
+			count, most := float64(n), math.Inf(-1)
+			for k := range len(series) - n + 1 {
+				most = max(most, side*(sums[k+n]-sums[k])/count)
+			}
+			// The greatest of so many means has this much of chance in it.
+			chance, sigma := math.Sqrt(2*math.Log(total/count)), deviation/math.Sqrt(count)
+			if sure := most - (chance+2.5)*sigma; sure > proven {
+				// A mean falls short of the end of a ramp, also of one that noise hides.
+				short := (most-side*usual)*count/total + 2*deviation/math.Sqrt(total)
+				proven, e = sure, estimate{value: side * (most + short/2), noise: (2 + chance/3) * sigma, bias: short / 2}
+			}
+		}
+		return e
+	}
+	return one(-1), one(1)
+}
