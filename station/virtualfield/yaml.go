@@ -34,7 +34,11 @@ func decodeYAML(text []byte, c *Config) (nodes map[string]yaml.Node, err error) 
 }
 
 func notYAML(err error) error {
-	return fmt.Errorf("it is not valid YAML: %s", strings.TrimPrefix(err.Error(), "yaml: "))
+	fault := strings.TrimPrefix(err.Error(), "yaml: ")
+	if strings.HasPrefix(fault, "found ") { // the library names every line but the first
+		fault = "line 1: " + fault
+	}
+	return fmt.Errorf("it is not valid YAML: %s", fault)
 }
 
 // A checker holds nodes against the types that they are to fill. It takes each once,
@@ -116,6 +120,9 @@ func typeOfKey(key, value *yaml.Node, in reflect.Type) (reflect.Type, error) {
 func checkValue(n *yaml.Node, name string, t reflect.Type) error {
 	if strings.ContainsRune(n.Value, utf8.RuneError) {
 		return fmt.Errorf("line %d: %s has a character of an unknown code page: save the file as UTF-8", n.Line, name)
+	}
+	if t.Kind() != reflect.String && n.Kind == yaml.ScalarNode {
+		n.Style, n.Tag = 0, "" // a number in quotes is that number
 	}
 	var number float64
 	fits := n.Decode(reflect.New(t).Interface()) == nil
