@@ -34,4 +34,7 @@ type Tap struct {
 	// Length the seconds from there to the end of the last.
 	FirstFrame, LastFrame uint64
 	Began, Length         float64
+
+	// Recording is the name under which a daemon's flight recorder keeps its samples, if it does.
+	Recording string
 }

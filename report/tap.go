@@ -22,6 +22,7 @@ type tapLine struct {
 	Began       float64     `json:"began"`
 	Duration    float64     `json:"duration"`
 	Summary     string      `json:"summary"`
+	Recording   string      `json:"recording,omitzero"`
 	Origin
 }
 
@@ -29,7 +30,7 @@ func tapLineOf(t *nfc.Tap, origin Origin) tapLine {
 	l := tapLine{
 		Type: "tap", Start: t.Start, End: t.End, Time: t.Time, Tech: t.Tech, UID: hex.EncodeToString(t.UID), Product: t.Product,
 		Application: t.Application, Outcome: t.Outcome, FirstFrame: t.FirstFrame, LastFrame: t.LastFrame, Began: t.Began,
-		Duration: t.Length, Summary: t.Summary, Origin: origin,
+		Duration: t.Length, Summary: t.Summary, Recording: t.Recording, Origin: origin,
 	}
 	if t.Frame >= 0 {
 		l.Frame = &t.Frame

@@ -61,7 +61,7 @@ func (d Description) sigMF() (global, segment) {
 	return global{Datatype: e.format(), Version: "1.2.5", Rate: d.Rate, Recorder: "nfctap"}, first
 }
 
-func newMetaWriter(dst io.WriterAt, g global, fixedKey string, fixed []segment, growingKey string) (*MetaWriter, error) {
+func newMetaWriter[T Annotation | segment](dst io.WriterAt, g global, fixedKey string, fixed []T, growingKey string) (*MetaWriter, error) {
 	head, err := json.MarshalIndent(g, "  ", "  ")
 	list, listErr := json.Marshal(fixed)
 	w := &MetaWriter{dst: dst, gap: "\n    "}

@@ -55,7 +55,7 @@ func Create(path string, format Format, d Description) (*Writer, error) {
 		w.files = append(w.files, file)
 	}
 	if format == SigMF {
-		w.dst, err = w.files[0], w.startMeta(w.files[1])
+		w.dst, err = w.files[0], w.startMeta(w.files[1], nil)
 	} else {
 		err = w.start(w.files[0])
 	}
@@ -63,6 +63,17 @@ func Create(path string, format Format, d Description) (*Writer, error) {
 		return nil, errors.Join(err, w.close())
 	}
 	return w, nil
+}
+
+// NewSigMFWriter starts a SigMF recording in two files that the caller has opened.
+// The annotations must be in order of their starts.
+func NewSigMFWriter(data io.Writer, meta io.WriterAt, d Description, annotations []Annotation) (*Writer, error) {
+	w, err := newWriter(SigMF, d)
+	if err != nil {
+		return nil, err
+	}
+	w.dst = data
+	return w, w.startMeta(meta, annotations)
 }
 
 func newWriter(format Format, d Description) (*Writer, error) {
@@ -100,10 +111,10 @@ func (w *Writer) start(dst io.Writer) (err error) {
 	return err
 }
 
-func (w *Writer) startMeta(file *os.File) (err error) {
+func (w *Writer) startMeta(file io.WriterAt, annotations []Annotation) (err error) {
 	g, _ := w.about.sigMF()
 	g.Extensions = []byte(ourExtension)
-	w.meta, err = newMetaWriter(file, g, "annotations", []segment{}, "captures")
+	w.meta, err = newMetaWriter(file, g, "annotations", append([]Annotation{}, annotations...), "captures")
 	return err
 }
 

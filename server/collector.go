@@ -32,6 +32,7 @@ func (s scrape) counter(name, help string, value uint64) {
 
 func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	c.collectDaemon(scrape{out: out})
+	c.collectRecordings(out)
 	for _, source := range c.sourceStatuses() {
 		s := scrape{out, c.metrics.labelsOf(source.GetName())}
 		s.gauge("nfctap_source_up", "1 while samples flow, or the input has ended.", oneIf(source.GetReady()))

@@ -22,6 +22,10 @@ type Config struct {
 	Limits  Limits // of that journal, or for a hub of the fleet's
 	Fleet   *Fleet
 
+	// FlightRecorder keeps in DataDir the samples of taps that did not end well, and of undecoded stretches.
+	FlightRecorder bool
+	RecordingBytes int64 // the most that it keeps; 0 for 1 GiB, or what it holds if that is more
+
 	MaxSubscribers int // 0 for [DefaultMaxSubscribers]
 	SampleBytes    int // of each source's recent bursts, kept for their waveforms; 0 for 32 MiB
 }

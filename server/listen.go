@@ -37,6 +37,7 @@ func rightFor(method string) access.Right {
 	case pb.SnifferService_Subscribe_FullMethodName, pb.SnifferService_Query_FullMethodName, pb.SnifferService_GetStatus_FullMethodName,
 		pb.InspectionService_ListUndecoded_FullMethodName, pb.InspectionService_GetWaveform_FullMethodName,
 		pb.InspectionService_DownloadSamples_FullMethodName, pb.InspectionService_WatchSpectrum_FullMethodName,
+		pb.InspectionService_ListRecordings_FullMethodName, pb.InspectionService_DownloadRecording_FullMethodName,
 		pb.InspectionService_Export_FullMethodName:
 		return access.Watch
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/proto/wire"
 	"github.com/nfctap/nfctap/server/internal/inspect"
+	"github.com/nfctap/nfctap/server/internal/recorder"
 )
 
 // clockJitter is more than a radio's clock is ever corrected by, and less than
@@ -20,10 +21,11 @@ const clockJitter = 100 * time.Millisecond
 
 // A publisher takes one source's events to the journal, the metrics and its ring of bursts.
 type publisher struct {
-	daemon  *Daemon
-	source  string
-	traffic *traffic
-	ring    *inspect.Ring
+	daemon   *Daemon
+	source   string
+	traffic  *traffic
+	ring     *inspect.Ring
+	recorder *recorder.Recorder // or nil
 
 	mu       sync.Mutex
 	graph    *graph.Graph
@@ -40,7 +42,11 @@ func (p *publisher) begin(g *graph.Graph) {
 	p.graph, p.radio, p.visitor = g, radioOf(g), nil
 }
 
-func (p *publisher) end() {
+// end is told whether the graph has drained, or has failed with events inside.
+func (p *publisher) end(drained bool) {
+	if p.recorder != nil {
+		p.recorder.End(drained)
+	}
 	p.markRestart()
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -65,7 +71,9 @@ func (p *publisher) markRestart() {
 // publish is the graph's handler of events.
 func (p *publisher) publish(event nfc.Event) error {
 	p.ring.Take(event)
-	if _, isExcerpt := event.(*stream.Excerpt); isExcerpt {
+	event = p.record(event)
+	switch event.(type) {
+	case *stream.Excerpt, *nfc.Undecoded:
 		return nil
 	}
 	p.markRestart()
@@ -77,6 +85,20 @@ func (p *publisher) publish(event nfc.Event) error {
 	}
 	p.store(event, seconds)
 	return nil
+}
+
+// record shows an event to the flight recorder. A tap comes back with the name of its recording.
+func (p *publisher) record(event nfc.Event) nfc.Event {
+	if p.recorder == nil {
+		return event
+	}
+	name := p.recorder.Take(event)
+	if tap, ok := event.(*nfc.Tap); ok && name != "" {
+		named := *tap
+		named.Recording = name
+		return &named
+	}
+	return event
 }
 
 func (p *publisher) store(event nfc.Event, seconds float64) {

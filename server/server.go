@@ -19,6 +19,7 @@ import (
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/server/internal/access"
 	"github.com/nfctap/nfctap/server/internal/journal"
+	"github.com/nfctap/nfctap/server/internal/recorder"
 )
 
 // drainTime is how long subscribers and the fleet get to take the last events.
@@ -38,6 +39,8 @@ type Daemon struct {
 	cluster *journal.Cluster // nil outside a fleet
 	roster  roster
 
+	recordings *recorder.Store // nil with no folder
+
 	subscribers atomic.Int64
 	watchers    atomic.Int64 // of spectra
 	stopping    atomic.Bool
@@ -49,6 +52,9 @@ type Daemon struct {
 func Open(ctx context.Context, config Config) (_ *Daemon, err error) {
 	if len(config.Sources) == 0 && config.Fleet == nil {
 		return nil, errors.New("a daemon needs a source or a fleet")
+	}
+	if config.RecordingBytes < 0 || config.FlightRecorder && (config.DataDir == "" || len(config.Sources) == 0) {
+		return nil, errors.New("the flight recorder needs a source, a folder and a size above 0")
 	}
 	for _, listener := range []net.Listener{config.GRPC, config.HTTP} {
 		if listener == nil {
@@ -109,13 +115,17 @@ func (d *Daemon) openJournals(ctx context.Context) (err error) {
 		d.journal = d.cluster.Journal
 		return nil
 	}
-	if d.local, err = journal.Open(ctx, d.config.DataDir, d.config.Limits); err == nil {
-		d.journal = d.local.Journal
+	if d.local, err = journal.Open(ctx, d.config.DataDir, d.config.Limits); err != nil {
+		return err
 	}
-	return err
+	d.journal = d.local.Journal
+	return d.openRecordings()
 }
 
 func (d *Daemon) closeJournals() {
+	if d.recordings != nil {
+		d.recordings.Close()
+	}
 	if d.cluster != nil {
 		d.cluster.Close()
 	}

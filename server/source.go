@@ -148,7 +148,7 @@ func (s *source) run(ctx context.Context, g *graph.Graph) (next *graph.Graph, er
 		}
 	}
 	s.publisher.begin(g)
-	defer s.publisher.end()
+	defer func() { s.publisher.end(err == nil) }()
 	if err := flowgraphs.OnEvent(g, s.publisher.publish); err != nil {
 		return nil, err
 	}

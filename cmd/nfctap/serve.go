@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -60,6 +61,11 @@ func (f *serveFlags) addJournalFlags(set *pflag.FlagSet) {
 		f.config.Limits.Age, err = parseAge(text)
 		return err
 	})
+	set.BoolVar(&f.config.FlightRecorder, "flight-recorder", false, "keep the samples of taps that did not end well, and of undecoded stretches, in --data-dir")
+	set.Func("flight-recorder-size", "the most `bytes` of them to keep (default: 1GiB, or what is kept if that is more)", func(text string) (err error) {
+		f.config.RecordingBytes, err = parseSize(text)
+		return err
+	})
 }
 
 func (f *serveFlags) addAccessFlags(set *pflag.FlagSet) {
@@ -89,6 +95,9 @@ func (f *serveFlags) configure(c *cobra.Command) (err error) {
 		return usageError{errors.New("--max-subscribers must be from 1 to 1000000")}
 	case isHub && given("data-dir"):
 		return usageError{errors.New("--data-dir goes with a source: a hub's journal is on the cluster")}
+	}
+	if err := cmp.Or(goWith(given, "data-dir", "flight-recorder"), goWith(given, "flight-recorder", "flight-recorder-size")); err != nil {
+		return err
 	}
 	if config.Fleet, err = f.fleet.config(given, isHub, config.Access.Insecure); err != nil {
 		return err

@@ -16,6 +16,7 @@ func encodeTap(t *nfc.Tap) *pb.Tap {
 	m := &pb.Tap{
 		Tech: Tech(string(t.Tech)), Uid: t.UID, Product: t.Product, Application: t.Application, Outcome: Outcome(string(t.Outcome)),
 		Summary: t.Summary, FirstFrame: t.FirstFrame, LastFrame: t.LastFrame, Began: t.Began, Duration: t.Length,
+		Recording: t.Recording,
 	}
 	if t.Frame >= 0 {
 		m.Frame = new(uint64(t.Frame))
@@ -28,6 +29,7 @@ func decodeTap(s nfc.Span, m *pb.Tap) *nfc.Tap {
 		Span: s, Tech: decodeTech(m.GetTech()), UID: m.GetUid(), Product: m.GetProduct(), Application: m.GetApplication(),
 		Outcome: decodeOutcome(m.GetOutcome()), Frame: -1,
 		Summary: m.GetSummary(), FirstFrame: m.GetFirstFrame(), LastFrame: m.GetLastFrame(), Began: m.GetBegan(), Length: m.GetDuration(),
+		Recording: m.GetRecording(),
 	}
 	if m.Frame != nil {
 		t.Frame = int64(m.GetFrame())

@@ -7,12 +7,13 @@
 package nfctapv1
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
-	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 )
 
 const (
@@ -977,7 +978,8 @@ type Tap struct {
 	Summary       string                 `protobuf:"bytes,8,opt,name=summary,proto3" json:"summary,omitempty"`                          // for people; its wording may change
 	FirstFrame    uint64                 `protobuf:"varint,9,opt,name=first_frame,json=firstFrame,proto3" json:"first_frame,omitempty"` // the indexes of its first and last frames
 	LastFrame     uint64                 `protobuf:"varint,10,opt,name=last_frame,json=lastFrame,proto3" json:"last_frame,omitempty"`
-	Began         float64                `protobuf:"fixed64,11,opt,name=began,proto3" json:"began,omitempty"` // the time of its first frame
+	Began         float64                `protobuf:"fixed64,11,opt,name=began,proto3" json:"began,omitempty"`       // the time of its first frame
+	Recording     string                 `protobuf:"bytes,15,opt,name=recording,proto3" json:"recording,omitempty"` // the name under which the flight recorder keeps its samples, if it does
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1087,6 +1089,13 @@ func (x *Tap) GetBegan() float64 {
 		return x.Began
 	}
 	return 0
+}
+
+func (x *Tap) GetRecording() string {
+	if x != nil {
+		return x.Recording
+	}
+	return ""
 }
 
 type FieldChange struct {
@@ -1549,7 +1558,7 @@ const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\x05state\x18\x03 \x01(\x0e2\x14.nfctap.v1.CardStateR\x05state\x12\x18\n" +
 	"\aproduct\x18\x04 \x01(\tR\aproduct\x12%\n" +
 	"\x0ereader_bitrate\x18\x05 \x01(\rR\rreaderBitrate\x12!\n" +
-	"\fcard_bitrate\x18\x06 \x01(\rR\vcardBitrate\"\xd7\x02\n" +
+	"\fcard_bitrate\x18\x06 \x01(\rR\vcardBitrate\"\xf5\x02\n" +
 	"\x03Tap\x12#\n" +
 	"\x04tech\x18\x01 \x01(\x0e2\x0f.nfctap.v1.TechR\x04tech\x12\x10\n" +
 	"\x03uid\x18\x02 \x01(\fR\x03uid\x12\x18\n" +
@@ -1564,7 +1573,8 @@ const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\n" +
 	"last_frame\x18\n" +
 	" \x01(\x04R\tlastFrame\x12\x14\n" +
-	"\x05began\x18\v \x01(\x01R\x05beganB\b\n" +
+	"\x05began\x18\v \x01(\x01R\x05began\x12\x1c\n" +
+	"\trecording\x18\x0f \x01(\tR\trecordingB\b\n" +
 	"\x06_frame\"\x1d\n" +
 	"\vFieldChange\x12\x0e\n" +
 	"\x02on\x18\x01 \x01(\bR\x02on\">\n" +

@@ -14,8 +14,8 @@ import (
 const (
 	// burstOverhead is counted for each burst besides its samples.
 	burstOverhead = 1 << 10
-	// alertSeconds is how near a redacted frame a burst that gave no frame may be a copy of it.
-	alertSeconds = 1.0
+	// AlertSeconds is how near a redacted frame a burst that gave no frame may be a copy of it.
+	AlertSeconds = 1.0
 )
 
 // A Ring keeps a source's latest bursts, up to a size. It gives out none that
@@ -77,7 +77,7 @@ func (r *Ring) Take(event nfc.Event) {
 }
 
 func (r *Ring) keep(e *stream.Excerpt) {
-	b := &burst{Excerpt: e, secret: r.lastMasked != nil && betrays(e, *r.lastMasked)}
+	b := &burst{Excerpt: e, secret: r.lastMasked != nil && Betrays(e, *r.lastMasked)}
 	if b.size() > r.Bytes {
 		return
 	}
@@ -105,17 +105,17 @@ func (r *Ring) attach(event nfc.Event) {
 func (r *Ring) mask(frame nfc.Span) {
 	r.lastMasked = &frame
 	for _, b := range slices.Backward(r.bursts) {
-		if b.Time+b.Duration < frame.Time-alertSeconds {
+		if b.Time+b.Duration < frame.Time-AlertSeconds {
 			break
 		}
-		b.secret = b.secret || betrays(b.Excerpt, frame)
+		b.secret = b.secret || Betrays(b.Excerpt, frame)
 	}
 }
 
-// betrays reports whether a burst may hold what was masked in a frame.
-func betrays(e *stream.Excerpt, masked nfc.Span) bool {
+// Betrays reports whether a burst may hold what was masked in a frame.
+func Betrays(e *stream.Excerpt, masked nfc.Span) bool {
 	overlaps := e.Start < masked.End && masked.Start < e.End
-	near := e.Time < masked.Time+masked.Duration+alertSeconds && masked.Time < e.Time+e.Duration+alertSeconds
+	near := e.Time < masked.Time+masked.Duration+AlertSeconds && masked.Time < e.Time+e.Duration+AlertSeconds
 	return overlaps || near && e.Unread
 }
 

@@ -81,7 +81,7 @@ func (f *folder) checkRoom(more int64) error {
 	}
 	free, err := freeBytes(f.lock)
 	if err == nil && free < reserveBytes+more {
-		return fmt.Errorf("the disk of %s is full (under %d MiB are free): make room on it", f.path, reserveBytes>>20)
+		return fmt.Errorf("the disk of %s is full (under %d MiB are free): make room on it", f.path, (reserveBytes+more)>>20)
 	}
 	return err
 }

@@ -158,6 +158,9 @@ func (l *Local) Append(event *pb.Event, uid []byte) (stored bool, err error) {
 	return err == nil, err
 }
 
+// CheckRoom fails unless the journal's disk can spare so many bytes.
+func (l *Local) CheckRoom(bytes int64) error { return l.folder.checkRoom(bytes) }
+
 // CheckDisk brings [Journal.Problem] up to date, and returns it.
 func (l *Local) CheckDisk() error {
 	full := l.folder.checkRoom(0)
