@@ -61,6 +61,8 @@ type Reader struct {
 	captures  []capture // those still to come
 	count     uint64
 	before    *Break
+	// isScattered says that headers lie between the samples.
+	isScattered bool
 }
 
 // NewReader reads a stream that has no name. See [Input] for the arguments.

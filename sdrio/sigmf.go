@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/nfctap/nfctap/internal/input"
@@ -180,6 +181,7 @@ func (r *Reader) openDataset(in Input, m *meta, data io.Reader, size int64) erro
 	r.about.Rate, r.about.FrequencyHz, r.about.Began, r.captures = m.Rate, m.frequencyHz, m.began, m.captures
 	if len(m.captures) > 0 {
 		r.about.HeaderBytes = m.captures[0].headerBytes
+		r.isScattered = slices.ContainsFunc(m.captures, func(c capture) bool { return c.headerBytes > 0 && c.start > 0 })
 	}
 	return nil
 }

@@ -87,6 +87,14 @@ func (f *File) Progress() float64 {
 	return min(float64(f.raw.count)/float64(f.size), 1)
 }
 
+// Disk reads anywhere in a plain file that Open opened. It is nil for any other.
+func (f *File) Disk() io.ReaderAt {
+	if f.file == nil || f.Packed || f.size == 0 {
+		return nil
+	}
+	return f.file
+}
+
 // Close closes what Open opened.
 func (f *File) Close() error {
 	if f.file == nil {
