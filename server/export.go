@@ -36,15 +36,24 @@ func (send chunker) Write(p []byte) (int, error) {
 }
 
 func (a inspection) Export(request *pb.ExportRequest, stream grpc.ServerStreamingServer[pb.ExportResponse]) error {
+	isEmpty := true
 	send := chunker(func(chunk []byte) error {
+		isEmpty = false
 		return stream.Send(&pb.ExportResponse{Chunk: chunk, FileName: "nfctap." + request.GetFormat()})
 	})
-	file := bufio.NewWriterSize(send, chunkBytes)
+	if err := a.export(stream.Context(), request, send); err != nil || !isEmpty {
+		return err
+	}
+	return send(nil) // an empty file has a name too
+}
+
+func (d *Daemon) export(ctx context.Context, request *pb.ExportRequest, dst io.Writer) error {
+	file := bufio.NewWriterSize(dst, chunkBytes)
 	write, err := logWriter(file, framelog.Format(request.GetFormat()))
 	if err != nil {
 		return status.Errorf(codes.InvalidArgument, "format must be pcapng, pcap, trace, csv or jsonl, and is %q", request.GetFormat())
 	}
-	err = a.eachSelected(stream.Context(), request, func(m *pb.Event) error {
+	err = d.eachSelected(ctx, request, func(m *pb.Event) error {
 		event := wire.Decode(m)
 		if event == nil {
 			return nil
@@ -53,9 +62,6 @@ func (a inspection) Export(request *pb.ExportRequest, stream grpc.ServerStreamin
 	})
 	if err != nil {
 		return err
-	}
-	if file.Buffered() == 0 {
-		return send(nil) // an empty file has a name too
 	}
 	return file.Flush()
 }
@@ -90,8 +96,8 @@ func (s selection) countBetween(after, before uint64) (count uint64) {
 }
 
 // eachSelected gives a gap in place of picked events that the journal has dropped.
-func (a inspection) eachSelected(ctx context.Context, request *pb.ExportRequest, take func(*pb.Event) error) error {
-	newest, err := a.journal.Last()
+func (d *Daemon) eachSelected(ctx context.Context, request *pb.ExportRequest, take func(*pb.Event) error) error {
+	newest, err := d.journal.Last()
 	if err != nil {
 		return journalError(err)
 	}
@@ -100,7 +106,7 @@ func (a inspection) eachSelected(ctx context.Context, request *pb.ExportRequest,
 		s.last = min(s.last, s.after+8*uint64(len(s.picked)))
 	}
 	for at := s.after; at < s.last; {
-		events, _, err := a.journal.Search(ctx, journal.Query{After: at, Limit: maxPageSize})
+		events, _, err := d.journal.Search(ctx, journal.Query{After: at, Limit: maxPageSize})
 		if err != nil {
 			return journalError(err)
 		}

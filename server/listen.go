@@ -83,7 +83,7 @@ func (d *Daemon) serveGRPC(ctx context.Context, stop <-chan struct{}) {
 // serveHTTP stops at once when ctx ends: scrapes need no draining, and the page resumes.
 func (d *Daemon) serveHTTP(ctx context.Context) {
 	server := &http.Server{
-		Handler:           http.MaxBytesHandler(d.routes(), maxRequestBytes),
+		Handler:           d.routes(),
 		MaxHeaderBytes:    maxHeaderBytes,
 		ReadHeaderTimeout: handshakeTime,
 		IdleTimeout:       idleTime,

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nfctap/nfctap/server/internal/access"
 	"github.com/nfctap/nfctap/server/internal/gateway"
+	"github.com/nfctap/nfctap/server/internal/inspect"
 	"github.com/nfctap/nfctap/server/internal/page"
 )
 
@@ -17,8 +18,10 @@ func (d *Daemon) routes() http.Handler {
 	mux.Handle("GET /metrics", promhttp.HandlerFor(d.metrics.registry, promhttp.HandlerOpts{MaxRequestsInFlight: 16}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("GET /readyz", d.readyz)
-	mux.Handle("GET /{$}", page.Handler())
-	mux.Handle("GET /static/{file}", page.Handler())
+	shown := page.Handler(d.page())
+	for _, pattern := range []string{"GET /{$}", "GET /static/{file}", "GET /page/{call}"} {
+		mux.Handle(pattern, shown)
+	}
 	d.register(gateway.New(func(method string, handler http.Handler) {
 		right := rightFor(method)
 		mux.Handle("POST "+method, d.guard.HTTP(right, handler))
@@ -26,7 +29,28 @@ func (d *Daemon) routes() http.Handler {
 			mux.Handle("GET "+method, handler)
 		}
 	}))
-	return acceptPasswords(d.guard.HTTP(access.Watch, mux))
+	bounded := http.MaxBytesHandler(mux, maxRequestBytes)
+	if d.viewing != nil { // a dropped file has a limit of its own
+		outer := http.NewServeMux()
+		outer.Handle("/", bounded)
+		outer.Handle("POST "+dropPath, d.guard.HTTP(access.Control, d.viewing.drop))
+		bounded = outer
+	}
+	return acceptPasswords(d.guard.HTTP(access.Watch, bounded))
+}
+
+// page is what the page needs of the daemon.
+func (d *Daemon) page() page.Daemon {
+	p := page.Daemon{Journal: d.journal, Export: d.export, Ring: func(name string) *inspect.Ring {
+		if s := d.source(name); s != nil {
+			return s.publisher.ring
+		}
+		return nil
+	}}
+	if d.viewing != nil {
+		p.File = &d.viewing.file
+	}
+	return p
 }
 
 // acceptPasswords takes the password of HTTP's Basic scheme for a token, since a

@@ -33,6 +33,7 @@ type Daemon struct {
 	metrics *metrics
 	health  *health.Server
 	sources []*source
+	viewing *viewing // nil unless a [Viewer] runs it
 
 	journal *journal.Journal // what it serves: local, or for a hub cluster
 	local   *journal.Local   // nil for a hub

@@ -196,6 +196,11 @@ func (s *source) install(g *graph.Graph) {
 
 // giveUp ends the daemon if this was its last source.
 func (s *source) giveUp(fault error) {
+	if s.daemon.viewing != nil {
+		s.setState(failed, flowgraphs.Plain(fault))
+		slog.Error("the rest of the file cannot be read; the page shows what came before", "cause", flowgraphs.Plain(fault))
+		return
+	}
 	s.setState(failed, fault)
 	othersLive := slices.ContainsFunc(s.daemon.sources, func(other *source) bool {
 		_, state, _ := other.snapshot()

@@ -1,25 +1,16 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"net"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"runtime"
 
 	"github.com/spf13/cobra"
 
-	"github.com/nfctap/nfctap/blocks/front"
-	"github.com/nfctap/nfctap/blocks/meter"
-	"github.com/nfctap/nfctap/flowgraphs"
-	"github.com/nfctap/nfctap/graph"
 	"github.com/nfctap/nfctap/server"
 )
-
-// viewBytes of events, and as many of samples, are kept of a capture.
-const viewBytes = 1 << 30
 
 type viewFlags struct {
 	input     inputFlags
@@ -51,35 +42,19 @@ func (f *viewFlags) view(c *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-
-	if m, found := flowgraphs.Find[*meter.Meter](in.Graph); found && in.Recording != nil {
-		m.FrequencyHz = cmp.Or(f.frequency, in.Recording.FrequencyHz)
-		rf, _ := flowgraphs.Find[*front.RF](in.Graph)
-		m.Watch(rf, string(in.Recording.Type))
-	}
-	if err := checkFlags(in.Graph); err != nil {
-		return err
-	}
-	config := server.Config{
-		Sources: []server.Source{{Name: filepath.Base(path), Load: func() (*graph.Graph, error) { return in.Graph, nil }}},
-		Version: version(), Limits: server.Limits{Bytes: viewBytes}, SampleBytes: viewBytes,
-	}
 	if address, err := net.ResolveTCPAddr("tcp", f.serve.http); err == nil && !address.IP.IsLoopback() {
 		return usageError{fmt.Errorf("--http %s is not on loopback: to show a capture to others, use serve --input", f.serve.http)}
 	}
-	if config.HTTP, err = f.serve.listen(f.serve.http, "http"); err != nil {
+	viewer := server.Viewer{Input: in, Path: path, Options: f.input.Options, FrequencyHz: f.frequency, Version: version()}
+	if viewer.HTTP, err = f.serve.listen(f.serve.http, "http"); err != nil {
 		return err
 	}
-	daemon, err := server.Open(c.Context(), config)
-	if err != nil {
-		return err
-	}
-	url := fmt.Sprintf("http://%s/", config.HTTP.Addr())
+	url := fmt.Sprintf("http://%s/", viewer.HTTP.Addr())
 	fmt.Fprintf(os.Stderr, "nfctap is showing %s at %s. Stop it with Ctrl-C.\n", path, url)
 	if !f.noBrowser {
 		go browse(url)
 	}
-	return flowgraphs.Plain(daemon.Run(c.Context()))
+	return viewer.Run(c.Context())
 }
 
 func browse(url string) {

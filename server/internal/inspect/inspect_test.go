@@ -104,7 +104,7 @@ func TestBytesLieOverTheirBits(t *testing.T) {
 		{nfc.F, nfc.Card, 211875, 64, 8},
 		{nfc.V, nfc.Reader, 26484, 0, 8},
 	} {
-		bits, bytes := marks(&nfc.Frame{Tech: c.tech, Direction: c.from, Bitrate: c.bitrate, Data: []byte{1, 2}, Bits: 16})
+		bits, bytes := Marks(&nfc.Frame{Tech: c.tech, Direction: c.from, Bitrate: c.bitrate, Data: []byte{1, 2}, Bits: 16})
 		if len(bytes) != 2 || bytes[0].Begin != bits[c.head].Begin || bytes[1].End != bits[c.head+2*c.stride-1].End {
 			t.Errorf("%+v: bytes %v", c, bytes)
 		}

@@ -8,9 +8,9 @@ import (
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 )
 
-// marks lays a frame's bits and bytes out at their nominal timing. Bits are left
+// Marks lays a frame's bits and bytes out at their nominal timing. Bits are left
 // out where those on the air do not follow from the data.
-func marks(f *nfc.Frame) (bits, bytes []*pb.Mark) {
+func Marks(f *nfc.Frame) (bits, bytes []*pb.Mark) {
 	modes := air.Modes(f.Tech, f.Direction)
 	fitting := slices.IndexFunc(modes, func(m air.Mode) bool { return m.Bitrate() == f.Bitrate })
 	if fitting < 0 || len(f.Data) == 0 {

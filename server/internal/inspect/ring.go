@@ -1,8 +1,9 @@
-// Package inspect keeps recent bursts, and turns samples into what people look
-// at: waveforms, measurements and spectra.
+// Package inspect keeps recent bursts, and turns them and recordings into what
+// people look at: envelopes, waveforms, measurements and spectra.
 package inspect
 
 import (
+	"math"
 	"slices"
 	"sync"
 
@@ -19,7 +20,8 @@ const (
 )
 
 // A Ring keeps a source's latest bursts, up to a size. It gives out none that
-// overlaps a redacted frame, nor any before all its frames have been seen.
+// overlaps a redacted frame, nor any before all its frames have been seen. It
+// remembers where those lay, and so also says what may be shown of a [Recording].
 type Ring struct {
 	Bytes int
 
@@ -28,6 +30,10 @@ type Ring struct {
 	size       int
 	settled    uint64    // every frame that starts before this index has been seen
 	lastMasked *nfc.Span // of the latest redacted frame
+
+	settledTime float64 // the seconds up to which every secret is known
+	secrets     spans
+	undecoded   spans
 }
 
 type burst struct {
@@ -35,6 +41,8 @@ type burst struct {
 	frames []*nfc.Frame
 	events []nfc.Event // from it to the next burst, as far as measurements need them
 	secret bool
+	// overview is made when the burst is first drawn.
+	overview func() *overview
 }
 
 func (b *burst) size() int { return burstOverhead + 4*(len(b.I)+len(b.Q)) }
@@ -44,15 +52,14 @@ func (r *Ring) Reset() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.bursts, r.size, r.settled, r.lastMasked = nil, 0, 0, nil
+	r.settledTime, r.secrets, r.undecoded = 0, nil, nil
 }
 
 // Settle says that the flowgraph has drained, so that no frame is still held back.
 func (r *Ring) Settle() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if n := len(r.bursts); n > 0 {
-		r.settled = r.bursts[n-1].End
-	}
+	r.settled, r.settledTime = math.MaxUint64, math.Inf(1)
 }
 
 // Take notes the next event. Events come in order of their starts.
@@ -69,15 +76,37 @@ func (r *Ring) Take(event nfc.Event) {
 		r.attach(e)
 	case *nfc.FieldChange, *nfc.Gap:
 		r.attach(e)
+	case *nfc.Undecoded:
+		r.noteUndecoded(e.Span)
+		return
 	case *nfc.Signal:
 	default: // it was made from frames, and says nothing of how far they have got
 		return
 	}
-	r.settled = max(r.settled, event.When().Start)
+	r.settled, r.settledTime = max(r.settled, event.When().Start), max(r.settledTime, event.When().Time)
+}
+
+// noteUndecoded marks a stretch, and withholds it if it may be a copy of a masked frame.
+func (r *Ring) noteUndecoded(s nfc.Span) {
+	r.undecoded.add(spanOf(s))
+	if r.lastMasked != nil && s.Time < spanOf(*r.lastMasked).To+AlertSeconds {
+		r.secrets.add(spanOf(s))
+	}
 }
 
 func (r *Ring) keep(e *stream.Excerpt) {
 	b := &burst{Excerpt: e, secret: r.lastMasked != nil && Betrays(e, *r.lastMasked)}
+	b.overview = sync.OnceValue(func() *overview {
+		o := new(overview)
+		o.add(amplitudeOf(e.I, e.Q, new([]float32)))
+		return o
+	})
+	if e.Unread {
+		r.noteUndecoded(e.Span)
+	}
+	if b.secret {
+		r.secrets.add(spanOf(e.Span))
+	}
 	if b.size() > r.Bytes {
 		return
 	}
@@ -104,11 +133,18 @@ func (r *Ring) attach(event nfc.Event) {
 
 func (r *Ring) mask(frame nfc.Span) {
 	r.lastMasked = &frame
+	r.secrets.add(spanOf(frame))
+	for _, s := range r.undecoded.between(frame.Time-AlertSeconds, math.Inf(1)) {
+		r.secrets.add(s)
+	}
 	for _, b := range slices.Backward(r.bursts) {
 		if b.Time+b.Duration < frame.Time-AlertSeconds {
 			break
 		}
-		b.secret = b.secret || Betrays(b.Excerpt, frame)
+		if Betrays(b.Excerpt, frame) {
+			b.secret = true
+			r.secrets.add(spanOf(b.Span))
+		}
 	}
 }
 
@@ -117,6 +153,29 @@ func Betrays(e *stream.Excerpt, masked nfc.Span) bool {
 	overlaps := e.Start < masked.End && masked.Start < e.End
 	near := e.Time < masked.Time+masked.Duration+AlertSeconds && masked.Time < e.Time+e.Duration+AlertSeconds
 	return overlaps || near && e.Unread
+}
+
+// A view is what a ring knew of a window at one moment.
+type view struct {
+	bursts    []*burst
+	settled   float64
+	secrets   spans
+	undecoded []Span
+}
+
+func (r *Ring) view(w Window) view {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	v := view{settled: r.settledTime, secrets: slices.Clone(r.secrets.between(w.From-w.step(), w.To+w.step())), undecoded: r.undecoded.drawn(w)}
+	if n := len(r.bursts); n > 0 && r.bursts[n-1].End > r.settled {
+		v.settled = min(v.settled, r.bursts[n-1].Time)
+	}
+	for _, b := range r.bursts {
+		if b.Time <= w.To && b.Time+b.Duration >= w.From {
+			v.bursts = append(v.bursts, b)
+		}
+	}
+	return v
 }
 
 // Undecoded lists the newest bursts that gave no frame, newest first.

@@ -22,7 +22,7 @@ func (s *Subject) Waveform(settings measure.Settings) *pb.GetWaveformResponse {
 	w := new(pb.GetWaveformResponse)
 	if s.frame != nil {
 		span = s.frame.Span
-		w.Bits, w.Bytes = marks(s.frame)
+		w.Bits, w.Bytes = Marks(s.frame)
 	}
 	lead, margin := span.Time-e.Time, min(marginCycles/nfc.Fc, span.Duration/4)
 	index := func(seconds float64) int { return min(max(int(seconds*e.Rate()), 0), len(e.I)) }

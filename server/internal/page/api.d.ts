@@ -3,13 +3,14 @@
 
 interface ApiEvent {
   seq: string; source?: string; timestamp?: string; start?: string; time?: number; duration?: number;
-  frame?: Frame; message?: Message; signal?: Signal;
+  frame?: Frame; message?: Message; tap?: Tap;
   field?: { on?: boolean };
   gap?: { reason?: string; lostEvents?: string };
   card?: { tech?: string; uid?: string; state?: string; product?: string };
 }
 interface Message { tech?: string; direction?: string; name?: string; data?: string; response?: string; meaning?: Meaning }
-interface Frame extends Message { bitrate?: number; bits?: number; errors?: string[]; encrypted?: boolean; corrected?: number }
+interface Tap { tech?: string; uid?: string; product?: string; application?: string; outcome?: string; frame?: string; duration?: number; summary?: string }
+interface Frame extends Message { index?: string; bitrate?: number; bits?: number; errors?: string[]; encrypted?: boolean; corrected?: number }
 interface Meaning { summary?: string; fields?: Field[]; warnings?: string[]; redacted?: boolean }
 interface Field {
   name?: string; offset?: number; length?: number;
@@ -17,10 +18,10 @@ interface Field {
 }
 interface Signal {
   field?: boolean; carrierDb?: number; noiseDb?: number; clipping?: number; readerDepth?: number; cardDepth?: number;
-  readerFrames?: number; cardFrames?: number; cause?: string; advice?: string;
+  interval?: number; rate?: number; readerFrames?: number; cardFrames?: number; damagedFrames?: number; undecodedBursts?: number; cause?: string; advice?: string;
 }
 
-interface Status { started: string; firstSeq?: string; lastSeq?: string; problems?: string[]; sources?: SourceStatus[]; blocks?: BlockStatus[] }
+interface Status { started: string; lastSeq?: string; problems?: string[]; sources?: SourceStatus[]; blocks?: BlockStatus[] }
 interface SourceStatus { name: string; ready?: boolean; finished?: boolean; problem?: string; tuning?: Tuning }
 interface BlockStatus { name: string; source: string; busy?: string; queueFill?: number; received?: string; sent?: string; inputs?: string[] }
 interface Tuning { gainDb?: number; gains?: Record<string, number>; agc?: boolean }
@@ -42,11 +43,9 @@ interface Place { source: string; start: string }
 /** The request and the response of each method. */
 interface Methods {
   "SnifferService/GetStatus": [{}, Status];
-  "SnifferService/Subscribe": [{ afterSeq: string; afterTimestamp?: string; types: string[] }, { event: ApiEvent }];
   "SnifferService/Tune": [{ source: string; tuning: Tuning }, { tuning: Tuning }];
   "InspectionService/ListUndecoded": [{ source: string }, { bursts?: Burst[] }];
   "InspectionService/GetWaveform": [Place, Waveform];
   "InspectionService/DownloadSamples": [Place, Blob];
   "InspectionService/WatchSpectrum": [{ source: string }, Spectrum];
-  "InspectionService/Export": [{ format: string; afterSeq: string; picked: string }, Blob];
 }

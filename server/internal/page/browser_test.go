@@ -1,13 +1,18 @@
 package page_test
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 	"time"
+
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/chromedp/kb"
 
 	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/chromedp"
@@ -23,6 +28,32 @@ func must(t testing.TB, err error) {
 	}
 }
 
+// chromium is the one browser of all tests, which take turns.
+var chromium struct {
+	start sync.Once
+	ctx   context.Context
+	stop  func()
+}
+
+func TestMain(m *testing.M) {
+	needs.RunWithRadios(m)
+	if chromium.stop != nil {
+		chromium.stop()
+	}
+}
+
+func startChromium() {
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU,
+		chromedp.Flag("disable-background-networking", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),
+		chromedp.Flag("enable-precise-memory-info", true), chromedp.Flag("js-flags", "--expose-gc"), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+	allocator, stop := chromedp.NewExecAllocator(context.Background(), options...)
+	chromium.ctx, _ = chromedp.NewContext(allocator)
+	chromium.stop = func() {
+		_ = chromedp.Cancel(chromium.ctx)
+		stop()
+	}
+}
+
 // A tab is the page in Chromium. Its test fails if the console shows anything.
 type tab struct {
 	t         testing.TB
@@ -33,13 +64,11 @@ type tab struct {
 // openTab excuses the console's lines that start with one of the expected texts.
 func openTab(t testing.TB, url string, expected ...string) *tab {
 	needs.Program(t, "chromium")
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.WindowSize(1360, 820), chromedp.DisableGPU,
-		chromedp.Flag("disable-background-networking", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),
-		chromedp.Flag("enable-precise-memory-info", true), chromedp.Flag("js-flags", "--expose-gc"), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+	chromium.start.Do(startChromium)
+	must(t, chromedp.Do(chromium.ctx))
 	p := &tab{t: t, downloads: t.TempDir()}
-	limited, cancel := context.WithTimeout(context.Background(), 5*time.Minute)
-	allocator, stop := chromedp.NewExecAllocator(limited, options...)
-	p.ctx, _ = chromedp.NewContext(allocator)
+	limited, cancel := context.WithTimeout(chromium.ctx, 10*time.Minute)
+	p.ctx, _ = chromedp.NewContext(limited)
 
 	console, read := chromedp.Console(p.ctx), make(chan struct{})
 	go func() {
@@ -58,10 +87,10 @@ func openTab(t testing.TB, url string, expected ...string) *tab {
 	}()
 	t.Cleanup(func() {
 		_ = chromedp.Cancel(p.ctx)
-		stop()
 		cancel()
 		<-read
 	})
+	p.do(chromedp.EmulateViewport(1360, 820))
 	_, err := chromedp.CallBrowser(p.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: p.downloads})
 	must(t, err)
 	p.do(chromedp.Navigate(url))
@@ -98,12 +127,33 @@ func (p *tab) awaitText(selector, want string) {
 	p.await(selector, want, func(text string) bool { return strings.Contains(text, want) })
 }
 
-// search types over whatever the search box holds, and returns once the rows have moved.
+// awaitLines waits until the elements that fit a selector show just these lines.
+func (p *tab) awaitLines(selector string, want ...string) {
+	p.t.Helper()
+	p.await(selector, fmt.Sprintf("%q", want), func(text string) bool { return text == strings.Join(want, "\n") })
+}
+
+// search types over whatever the search box holds.
 func (p *tab) search(text string) {
 	p.t.Helper()
 	evaluate[bool](p, `document.getElementById("search").select(), true`)
-	p.do(chromedp.Focus(chromedp.CSS("#search")), chromedp.KeyEvent(text))
-	evaluate[bool](p, `new Promise((resolve) => requestAnimationFrame(() => resolve(true)))`)
+	p.press("#search", cmp.Or(text, kb.Backspace))
+}
+
+func (p *tab) press(selector, keys string) {
+	p.t.Helper()
+	p.do(chromedp.Focus(chromedp.CSS(selector)), chromedp.KeyEvent(keys))
+}
+
+func (p *tab) choose(selector, value string) {
+	p.t.Helper()
+	evaluate[bool](p, fmt.Sprintf(`Object.assign(document.querySelector(%q), {value: %q}).dispatchEvent(new Event("input"))`, selector, value))
+}
+
+func send[P, R any](p *tab, command cdp.Command[P, R], params P) {
+	p.t.Helper()
+	_, err := chromedp.Call(p.ctx, command, params)
+	must(p.t, err)
 }
 
 func (p *tab) click(selector string) {

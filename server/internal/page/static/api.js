@@ -1,4 +1,4 @@
-// Calls of the daemon's API, as it is mapped to HTTP.
+// Calls of the daemon: of its API, as that is mapped to HTTP, and those for the page alone.
 
 /** A Refusal is an answer of the daemon that is no success. */
 export class Refusal extends Error {
@@ -9,10 +9,63 @@ export class Refusal extends Error {
   }
 }
 
+/** @param {string} path */
+export const urlOf = (path) => new URL(path, location.origin + location.pathname);
+
+/** @param {string} name @param {object} request */
+const pageURL = (name, request) => urlOf(`page/${name}?q=${encodeURIComponent(JSON.stringify(request))}`);
+
+/**
+ * @template {keyof PageCalls} C
+ * @param {C} name @param {PageCalls[C][0]} request
+ * @returns {Promise<PageCalls[C][1]>}
+ */
+export async function ask(name, request) {
+  return (await accepted(await fetch(pageURL(name, request), { signal: AbortSignal.timeout(30_000) }))).json();
+}
+
+/** Has the browser save all that passes a filter, straight to the disk. @param {Filter} filter @param {string} format */
+export function exportAll(filter, format) {
+  Object.assign(document.createElement("a"), { href: pageURL("export", { filter, format }).href, download: "" }).click();
+}
+
+/**
+ * Returns a function that has a task run: at once, or if it is running, once more
+ * after that. So however fast the user is, one request is under way, and the last is the latest.
+ * @param {() => Promise<void>} task @param {(isBusy: boolean) => void} [tell]
+ */
+export function oneAtATime(task, tell) {
+  /** @type {Promise<void> | undefined} */
+  let running;
+  let isWanted = false;
+  async function run() {
+    tell?.(true);
+    try {
+      while (isWanted) {
+        isWanted = false;
+        await task();
+      }
+    } catch (error) {
+      // The header tells of an outage, and all is asked for again after it.
+      if (!(error instanceof Refusal || error instanceof DOMException || error instanceof TypeError && /fetch|load/i.test(error.message))) throw error;
+    } finally {
+      running = undefined;
+      tell?.(false);
+    }
+  }
+  return () => {
+    isWanted = true;
+    return (running ??= run());
+  };
+}
+
 /** @param {keyof Methods} method @param {object} request @param {AbortSignal} [signal] */
 async function post(method, request, signal) {
-  const url = new URL(`nfctap.v1.${method}`, location.origin + location.pathname);
-  const response = await fetch(url, { method: "POST", body: JSON.stringify(request), signal });
+  return accepted(await fetch(urlOf(`nfctap.v1.${method}`), { method: "POST", body: JSON.stringify(request), signal }));
+}
+
+/** @param {Response} response */
+async function accepted(response) {
   if (response.ok) return response;
   const isJSON = response.headers.get("Content-Type") === "application/json";
   throw new Refusal(response.status, isJSON ? (await response.json()).message : await response.text());

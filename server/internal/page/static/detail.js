@@ -1,16 +1,18 @@
 // The pane that shows one event, or one undecoded burst.
 
 import { call, download, explain, pause } from "./api.js";
-import { button, byId, make, notify } from "./dom.js";
+import { button, byId, copyButton, make, notify } from "./dom.js";
+import { faultsOf, linkTo, nameOf, summaryOf } from "./event.js";
 import { bytesAndFields } from "./fields.js";
-import { duration, kilobits, round, word } from "./format.js";
-import { faultsOf, nameOf, summaryOf } from "./item.js";
+import { duration, hex, kilobits, round, word } from "./format.js";
 import { sketchOf } from "./sketch.js";
 import { waveformOf } from "./waveform.js";
 
+/** @import { Feed } from "./feed.js" */
+
 /** @type {Record<string, string>} */
 const absences = {
-  ABSENCE_NOT_KEPT: "No samples are kept of it: it is too old, or came from a log.",
+  ABSENCE_NOT_KEPT: "Its burst is not kept, so it cannot be measured here: it is too old, or came from a log or through a hub.",
   ABSENCE_REDACTED: "The waveform is withheld, since it may give a card number away.",
   ABSENCE_PENDING: "The samples are being checked for card numbers.",
 };
@@ -20,10 +22,17 @@ let showing = new AbortController();
 
 export const isDetailOpen = () => !byId("detail").hidden;
 
-export function closeDetail() {
+/** @param {boolean} [keepsLink] */
+export function closeDetail(keepsLink = false) {
+  if (!keepsLink) forgetLink();
   showing.abort();
   if (byId("detail").contains(document.activeElement)) byId("list").focus();
   byId("detail").hidden = true;
+}
+
+/** A link that was followed is taken off the address, so that it can be followed again. */
+function forgetLink() {
+  if (location.hash.startsWith("#event=")) history.replaceState(null, "", "#frames");
 }
 
 /** @param {string} text */
@@ -33,7 +42,7 @@ const unbroken = (text) => text.replace(/(?<=\d) /g, "\u00a0");
 function open(title, facts, ...parts) {
   showing.abort();
   showing = new AbortController();
-  const heading = make("div", "toolbar", make("h2", "", title), make("span", "buttons", button("Close", closeDetail)));
+  const heading = make("div", "toolbar", make("h2", "", title), make("span", "buttons", button("Close", () => closeDetail())));
   byId("detail").replaceChildren(make("section", "", heading, make("p", "dim", facts.filter(Boolean).map(unbroken).join(" · "))), ...parts);
   byId("detail").hidden = false;
   byId("detail").scrollTop = 0;
@@ -42,21 +51,29 @@ function open(title, facts, ...parts) {
 /** @param {string} title @param {...HTMLElement} parts */
 const section = (title, ...parts) => make("section", "", make("h3", "", title), ...parts);
 
-/** @param {ApiEvent} event @param {boolean} isCurrent whether it is of the daemon's present journal */
-export function showEvent(event, isCurrent) {
-  const { frame } = event, said = frame ?? event.message;
+/** @param {Row} row @param {Feed} feed */
+export function showEvent({ event, seq, source, at, end, crcBytes = 0 }, feed) {
+  if (!event) return closeDetail();
+  const { frame, tap } = event, said = frame ?? event.message;
   const facts = [
+    frame ? `Frame ${frame.index ?? 0}` : "",
+    feed.sources.length > 1 ? source : "",
+    tap?.product ?? "", hex(tap?.uid, ""), tap?.application ?? "",
     frame ? `From the ${word(frame.direction)}, type ${word(frame.tech).toUpperCase()}` : "",
     frame?.bitrate ? `${kilobits(frame.bitrate)} kbit/s` : "",
     frame?.bits ? `${frame.bits} bits` : "",
     frame?.corrected ? `${frame.corrected} mended` : "",
-    event.duration ? duration(event.duration) : "",
+    end > at ? duration(end - at) : "",
     `at ${(event.time ?? 0).toFixed(6)} s`,
     said?.meaning?.redacted ? "redacted" : "",
   ];
   const parts = [make("p", frame?.errors ? "error" : "warning", faultsOf(event)), make("p", "", summaryOf(event))].filter((p) => p.textContent);
-  open(nameOf(event), facts, ...parts, ...(said ? [section("Bytes and fields", ...bytesAndFields(said))] : []));
-  if (frame && isCurrent) void addWaveform({ source: event.source ?? "", start: event.start ?? "0" }, showing.signal);
+  open(nameOf(event), facts, ...parts, ...(said ? [section("Bytes and fields", ...bytesAndFields(said, crcBytes))] : []));
+  history.replaceState(null, "", linkTo(seq));
+  byId("detail").querySelector(".buttons")?.prepend(copyButton("Copy link", location.href));
+  // A sample's index means nothing once the flowgraph has started again.
+  const isOfThisRun = at - (event.time ?? 0) >= (feed.track(source)?.offset ?? 0) - 1e-6;
+  if (frame && isOfThisRun) void addWaveform({ source, start: event.start ?? "0" }, showing.signal);
   else if (frame) byId("detail").append(section("Waveform", make("p", "dim", absences.ABSENCE_NOT_KEPT)));
 }
 

@@ -1,5 +1,7 @@
 // Making and finding elements. Text only ever becomes text nodes, never markup.
 
+import { visible } from "./format.js";
+
 /**
  * @template {keyof HTMLElementTagNameMap} T
  * @param {T} tag @param {string} className @param {...(Node | string)} children
@@ -7,7 +9,7 @@
 export function make(tag, className, ...children) {
   const element = document.createElement(tag);
   if (className) element.className = className;
-  element.append(...children);
+  element.append(...children.map((child) => (typeof child === "string" ? visible(child) : child)));
   return element;
 }
 
@@ -34,7 +36,7 @@ export function button(label, act) {
 /** Leaves the same text alone, so that a screen reader does not repeat it.
  * @param {Element} element @param {string} text @param {string} [className] */
 export function say(element, text, className) {
-  if (element.textContent !== text) element.textContent = text;
+  if (element.textContent !== visible(text)) element.textContent = visible(text);
   if (className !== undefined) element.className = className;
 }
 
@@ -45,13 +47,41 @@ export function bar(share, kind = "") {
   return make("div", `bar ${kind}`, filled);
 }
 
+/** A button that copies a text, and says for a moment that it has. @param {string} label @param {string} text */
+export function copyButton(label, text) {
+  const element = button(label, async () => {
+    try {
+      await navigator.clipboard.writeText(text);
+    } catch {
+      prompt("The browser lets only you copy it:", text); // as for a page that has no TLS
+      return;
+    }
+    say(element, "Copied");
+    setTimeout(() => say(element, label), 1500);
+  });
+  return element;
+}
+
+/** Returns a function that has another called once, before the next paint. @param {() => void} draw */
+export function beforePaint(draw) {
+  let isDue = false;
+  return () => {
+    if (isDue) return;
+    isDue = true;
+    requestAnimationFrame(() => {
+      isDue = false;
+      draw();
+    });
+  };
+}
+
 let noticeTimer = 0;
 
-/** Shows for a while why something that the user asked for failed. @param {string} text */
+/** Shows for a while what the user should know, such as why something failed. @param {string} text */
 export function notify(text) {
   const notice = byId("notice");
-  notice.textContent = text;
+  say(notice, text.trim());
   notice.hidden = false;
   clearTimeout(noticeTimer);
-  noticeTimer = setTimeout(() => (notice.hidden = true), 8000);
+  noticeTimer = setTimeout(() => (notice.hidden = true), 12_000);
 }

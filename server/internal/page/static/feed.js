@@ -1,63 +1,51 @@
-// Follows the daemon: its status, and its journal through any outage.
+// Follows the daemon: its status, and how far its events have got.
 
-import { call, explain, pause, stream } from "./api.js";
-import { hex, word } from "./format.js";
-import { Item } from "./item.js";
+import { ask, call, explain, pause } from "./api.js";
 
-/** Past `most` items, the oldest go until `kept` remain. */
-const most = 120_000, kept = 100_000;
-/** How many events of the journal are read at the start, and at each step back. */
-const backlog = 10_000;
-const listed = ["FRAME", "MESSAGE", "CARD", "FIELD", "GAP"].map((type) => `EVENT_TYPE_${type}`);
+/** Milliseconds from one question to the next, while there may be news and while there cannot. */
+const busyInterval = 200, quietInterval = 1000;
 
-/** Gives items what depends on those before: the gap, and the card. */
-class Context {
-  /** @type {Map<string, {end: number, uid: string, tech: string}>} */
-  #sources = new Map();
-
-  /** @param {ApiEvent} event */
-  itemOf(event) {
-    const item = new Item(event);
-    const last = this.#sources.get(item.source) ?? { end: NaN, uid: "", tech: "" };
-    this.#sources.set(item.source, last);
-    if (event.card) {
-      item.uid = hex(event.card.uid, "");
-      if (word(event.card.state) !== "left") Object.assign(last, { uid: item.uid, tech: item.tech });
-      else if (last.uid === item.uid) last.uid = "";
-    } else if (item.tech === last.tech) {
-      item.uid = last.uid;
-    }
-    if (event.frame) {
-      item.gap = item.time - last.end;
-      last.end = item.time + (event.duration ?? 0);
-    }
-    return item;
-  }
-}
-
-/** Sends "status", "signal", "items" when some are added at the end, and "reset" at any other change. */
+/** Sends "status" each second, "change" when there are other events to show, and
+ * "restart" when the daemon is another than before. */
 export class Feed extends EventTarget {
-  /** @type {Item[]} */
-  items = [];
   /** @type {Status | undefined} */
   status;
+  /** @type {PageState | undefined} */
+  state;
   /** Why the daemon cannot be followed, or "". */
   trouble = "";
-  /** The latest report of each source. @type {Map<string, Signal>} */
-  signals = new Map();
-  /** Items before this one are of a journal that a restart has lost. @type {Item | undefined} */
-  #firstOfJournal;
-
-  /** The seq after which the items start. */
-  #floor = 0;
-  /** @type {{afterSeq: string, afterTimestamp?: string} | undefined} */
-  #resume;
-  #context = new Context();
-  #subscription = new AbortController();
 
   start() {
     void this.#watchStatus();
-    void this.#follow();
+    void this.#watchState();
+  }
+
+  /** Whether new events are to be expected for as long as the page is open. */
+  get isLive() {
+    const { file } = this.state ?? {};
+    return file ? file.isPipe && !this.hasEnded : Boolean(this.status) && !this.hasEnded;
+  }
+
+  /** Whether every input has been read, as far as it can be. */
+  get hasEnded() {
+    const sources = this.status?.sources ?? [];
+    return sources.length > 0 && sources.every((source) => source.finished || (this.state?.file && this.state.last > 0 && source.problem));
+  }
+
+  /** Whether times are those of the clock, and not of the input. */
+  get showsClock() {
+    const sources = this.status?.sources ?? [];
+    return sources.length > 1 || sources.some((source) => source.tuning);
+  }
+
+  /** The names of all sources: those that run, and those of which there are only events. */
+  get sources() {
+    return [...new Set([...(this.status?.sources ?? []).map((source) => source.name), ...(this.state?.tracks ?? []).map((track) => track.source)])];
+  }
+
+  /** @param {string | undefined} source */
+  track(source) {
+    return this.state?.tracks.find((track) => track.source === source);
   }
 
   /** @param {string} type */
@@ -66,95 +54,25 @@ export class Feed extends EventTarget {
   }
 
   async #watchStatus() {
-    for (; ; await pause(1000)) {
+    for (; ; await pause(quietInterval)) {
+      const { status: before, trouble, hasEnded } = this;
       try {
         this.status = await call("SnifferService/GetStatus", {}, AbortSignal.timeout(10_000));
         this.trouble = "";
       } catch (error) {
         this.trouble = explain(error);
-        this.signals.clear();
-        this.#subscription.abort(); // a dead link may never say so itself
       }
+      if (before && before.started !== this.status?.started) this.#tell("restart");
       this.#tell("status");
+      if (!this.trouble && (trouble || !before || hasEnded !== this.hasEnded)) this.#tell("change");
     }
   }
 
-  async #follow() {
-    await new Promise((resolve) => this.addEventListener("status", resolve, { once: true }));
-    for (; ; await pause(1000)) {
-      if (!this.status || this.trouble) continue;
-      if (!this.#resume) {
-        this.#floor = Math.max(Number(this.status.lastSeq ?? 0) - backlog, 0);
-        this.#resume = { afterSeq: String(this.#floor < this.#oldest ? 0 : this.#floor) };
-      }
-      this.#subscription = new AbortController();
-      const request = { ...this.#resume, types: [...listed, "EVENT_TYPE_SIGNAL"] };
-      try {
-        for await (const batch of stream("SnifferService/Subscribe", request, this.#subscription.signal)) {
-          this.take(batch.map(({ event }) => event));
-        }
-      } catch (error) {
-        this.trouble = explain(error);
-        this.#tell("status");
-      }
+  async #watchState() {
+    for (let seen = ""; ; await pause(this.hasEnded && this.state?.last === this.state?.goal ? quietInterval : busyInterval)) {
+      if (this.trouble || (document.hidden && this.state)) continue;
+      this.state = await ask("state", {}).catch(() => this.state); // the status says why
+      if (this.state && seen !== (seen = JSON.stringify(this.state))) this.#tell("change");
     }
-  }
-
-  /** Adds the journal's next events. @param {ApiEvent[]} events */
-  take(events) {
-    for (const event of events) {
-      if (Number(event.seq) <= Number(this.#resume?.afterSeq)) this.#noteNewJournal(event);
-      this.#resume = { afterSeq: event.seq, afterTimestamp: event.timestamp };
-      if (event.signal) this.signals.set(event.source ?? "", event.signal);
-      else this.items.push(this.#context.itemOf(event));
-    }
-    if (events.some((event) => event.signal)) this.#tell("signal");
-    if (this.items.length <= most) return this.#tell("items");
-    this.items = this.items.slice(-kept);
-    this.#floor = this.items[0].seq - 1;
-    if (this.#firstOfJournal && !this.items.includes(this.#firstOfJournal)) this.#firstOfJournal = undefined;
-    this.#tell("reset");
-  }
-
-  /** @param {ApiEvent} first */
-  #noteNewJournal({ source, timestamp }) {
-    this.#context = new Context();
-    this.#firstOfJournal = new Item({ seq: "0", source, timestamp, gap: { reason: "the daemon started again, with a new journal" } });
-    this.items.push(this.#firstOfJournal);
-  }
-
-  /** The items that the daemon can still know by their seq. */
-  get current() {
-    return this.#firstOfJournal ? this.items.slice(this.items.indexOf(this.#firstOfJournal) + 1) : this.items;
-  }
-
-  get #oldest() {
-    return Number(this.status?.firstSeq ?? 1);
-  }
-
-  get hasEarlier() {
-    return !this.#firstOfJournal && this.#floor >= this.#oldest && this.items.length + backlog <= most;
-  }
-
-  /** Reads a step further back in the journal. */
-  async loadEarlier() {
-    const until = this.#floor, from = Math.max(until - backlog, 0);
-    const context = new Context(), reading = new AbortController();
-    /** @type {Item[]} */
-    const earlier = [];
-    // With no filter, the last event that is wanted is sure to come.
-    const request = { afterSeq: String(from < this.#oldest ? 0 : from), types: [] };
-    for await (const batch of stream("SnifferService/Subscribe", request, reading.signal)) {
-      for (const { event } of batch) {
-        const isListed = event.frame ?? event.message ?? event.card ?? event.field ?? event.gap;
-        if (isListed && Number(event.seq) <= until) earlier.push(context.itemOf(event));
-      }
-      if (Number(batch.at(-1)?.event.seq) >= until) break;
-    }
-    reading.abort();
-    if (this.#floor !== until) return; // the items have moved on meanwhile
-    this.items = earlier.concat(this.items);
-    this.#floor = from;
-    this.#tell("reset");
   }
 }

@@ -1,124 +1,201 @@
-// The view of frames: its controls, and what they do to the list.
+// The view of frames: its controls, and the ties between the taps, the timeline and the list.
 
-import { download, explain } from "./api.js";
+import { ask, explain, exportAll } from "./api.js";
 import { closeDetail, isDetailOpen, showEvent } from "./detail.js";
 import { byId, find, notify, say } from "./dom.js";
-import { Item } from "./item.js";
+import { counted } from "./format.js";
 import { List } from "./list.js";
-import { Fold, Rows } from "./rows.js";
+import { fitColumns, renderRow } from "./rows.js";
+import { Taps } from "./taps.js";
+import { Timeline } from "./timeline.js";
 
 /** @import { Feed } from "./feed.js" */
-/** @import { Row } from "./rows.js" */
 
-/** How many events of the journal one export can span: a request has room for a bit for each. */
-const exportReach = 1_500_000;
+/** The seconds within which a reply belongs on the timeline with its command. */
+const replyReach = 0.02;
+
+/** @param {string} id */
+const picked = (id) => find(id, HTMLSelectElement).value;
+/** @param {string} id */
+const input = (id) => find(id, HTMLInputElement);
 
 export class FramesView {
   #feed;
-  #rows = new Rows(choice());
-  #list = new List((row, byKey) => this.#open(row, byKey), () => this.#redraw());
-  /** The items as they were at the pause. @type {Item[] | undefined} */
-  #frozen;
-  #isDue = false;
+  #list;
+  #timeline;
+  #taps;
+  /** The last seq that is shown during a pause, or 0. */
+  #pausedAt = 0;
+  /** What the rows were numbered and rendered by. */
+  #seen = { dropped: 0, style: "" };
+  /** Whether the view is still as it opened, and so may go where the input says. */
+  #isUntouched = true;
+  /** The event that the page's address names, until the daemon has got to it. */
+  #linked = 0;
 
   /** @param {Feed} feed */
   constructor(feed) {
     this.#feed = feed;
-    feed.addEventListener("items", () => this.#redraw());
-    feed.addEventListener("status", () => this.#redraw());
-    feed.addEventListener("reset", () => this.#rebuild());
-    for (const id of ["source", "search", "tech", "kind", "fold", "group"]) byId(id).addEventListener("input", () => this.#rebuild());
-    for (const format of ["pcapng", "trace", "jsonl"]) byId(`export-${format}`).onclick = () => this.#export(format);
-    byId("pause").onclick = () => this.#setPaused(!this.#frozen);
-    byId("earlier").onclick = () => {
-      this.#list.follows = false;
-      feed.loadEarlier().catch((error) => notify(explain(error)));
-    };
+    this.#list = new List(byId("list"), "rows", {
+      filter: () => this.#filter(),
+      render: (row) => renderRow(feed, row),
+      choose: (row, inPassing) => this.#show(row, !inPassing || isDetailOpen()),
+      drawn: (byUser) => this.#drawn(byUser),
+    });
+    this.#timeline = new Timeline(feed, {
+      pick: (seq) => void this.#goTo(seq),
+      moved: (seq) => void (this.#list.inSight.some((row) => row.seq === seq) ? this.#stopFollowing() : this.#list.reveal(seq)),
+    });
+    this.#taps = new Taps(feed, () => ({ source: picked("source"), until: this.#pausedAt }), (tap) => void this.#goToTap(tap));
+    feed.addEventListener("change", () => this.#update());
+    feed.addEventListener("restart", () => this.#setPaused(false));
+    for (const type of ["pointerdown", "keydown", "wheel"]) addEventListener(type, () => (this.#isUntouched = false), { once: true });
+    for (const id of ["tech", "kind", "fold", "group"]) byId(id).oninput = () => this.#list.reload();
+    byId("search").oninput = () => this.#search();
+    byId("source").addEventListener("input", () => {
+      if (picked("source")) this.#timeline.showSource(picked("source"));
+      void this.#list.reload();
+      void this.#taps.list.reload();
+    });
+    for (const format of ["pcapng", "trace", "csv", "jsonl"]) byId(`export-${format}`).onclick = () => this.#export(format);
+    byId("pause").onclick = () => this.#setPaused(!this.#pausedAt);
     byId("newest").onclick = () => {
-      this.#list.follows = true;
+      this.#follow();
       this.#setPaused(false);
     };
   }
 
-  get #items() {
-    return this.#frozen ?? this.#feed.items;
+  /** Opens the event that a link names. @param {number} seq */
+  open(seq) {
+    this.#isUntouched = false;
+    this.#linked = seq;
+    if (this.#feed.state) this.#update();
   }
 
-  /** @param {boolean} paused */
-  #setPaused(paused) {
-    this.#frozen = paused ? this.#feed.items.slice() : undefined;
-    say(byId("pause"), paused ? "Resume" : "Pause");
-    this.#rebuild();
+  /** @returns {Filter} */
+  #filter() {
+    return {
+      source: picked("source"), tech: picked("tech"), kind: picked("kind"), search: input("search").value,
+      fold: input("fold").checked, order: input("group").checked ? "card" : "", until: this.#pausedAt,
+    };
   }
 
-  #rebuild() {
-    this.#rows = new Rows(choice());
-    this.#list.replace(this.#rows.update(this.#items));
-    this.#redraw();
+  #update() {
+    const { state, status, isLive, showsClock, sources, hasEnded } = this.#feed;
+    if (!state || !status) return;
+    byId("pause").hidden = !isLive && !this.#pausedAt;
+    byId("frames-view").classList.toggle("several", sources.length > 1);
+    if (this.#isUntouched && isLive) this.#follow();
+    if (this.#linked && (state.last >= this.#linked || (state.last === state.goal && (isLive || hasEnded)))) {
+      void this.#goTo(this.#linked);
+      this.#linked = 0;
+    }
+    const style = JSON.stringify([showsClock, sources, status.started]), { dropped } = state;
+    for (const list of [this.#list, this.#taps.list]) {
+      if (style !== this.#seen.style) list.restyle();
+      void (dropped === this.#seen.dropped ? list.load() : list.reload());
+    }
+    this.#seen = { dropped, style };
+    this.#timeline.update(Boolean(this.#pausedAt));
+    if (this.#isUntouched && !isLive) void this.#openAtFirstTap();
   }
 
-  #redraw() {
-    if (this.#isDue) return;
-    this.#isDue = true;
-    requestAnimationFrame(() => {
-      this.#isDue = false;
-      if (!byId("frames-view").hidden) this.#draw();
-    });
+  async #openAtFirstTap() {
+    await this.#taps.list.load();
+    if (!this.#isUntouched) return;
+    this.#list.follows = this.#taps.list.follows = false;
+    if (this.#taps.list.totals.rows === 0) return void this.#list.toStart();
+    this.#isUntouched = false;
+    await this.#taps.list.step(-Infinity);
   }
 
-  #draw() {
-    const list = this.#list, sources = this.#feed.status?.sources ?? [];
-    list.showsClock = sources.length > 1 || sources.some((source) => source.tuning);
-    list.rows = this.#rows.update(this.#items);
-    list.draw();
-    const shown = this.#rows.shown.length, all = this.#items.length;
-    say(byId("count"), `${shown < all ? `${shown.toLocaleString()} of ` : ""}${all.toLocaleString()} events${this.#frozen ? ", paused" : ""}`);
-    byId("earlier").hidden = !this.#feed.hasEarlier || Boolean(this.#frozen);
-    byId("newest").hidden = list.follows;
-    const hasFrames = this.#items.some((item) => item.kind === "frame");
-    byId("empty").hidden = hasFrames && shown > 0;
-    say(byId("empty"), hasFrames ? "No event passes these filters." : this.#whyNoFrames());
+  #follow() {
+    this.#list.follows = this.#taps.list.follows = true;
+    this.#timeline.follow();
+  }
+
+  #stopFollowing() {
+    this.#list.follows = false;
+  }
+
+  /** @param {boolean} isPaused */
+  #setPaused(isPaused) {
+    this.#pausedAt = isPaused ? this.#feed.state?.last ?? 0 : 0;
+    say(byId("pause"), this.#pausedAt ? "Resume" : "Pause");
+    this.#update();
+  }
+
+  /** A search starts at its first find. When it ends, what was found shows among its neighbours. */
+  #search() {
+    this.#isUntouched = false;
+    if (!this.#feed.isLive) this.#stopFollowing();
+    void (input("search").value ? this.#list.toStart() : this.#list.reload());
+  }
+
+  /** @param {boolean} byUser */
+  #drawn(byUser) {
+    const { state, isLive } = this.#feed, { totals, follows, inSight } = this.#list;
+    const share = totals.matched < totals.events ? `${totals.matched.toLocaleString("en")} of ` : "";
+    const isBehind = state && state.goal - state.last > 1000;
+    say(byId("count"), `${share}${counted(totals.events, "event")}${this.#pausedAt ? ", paused" : isBehind ? " so far" : ""}`);
+    byId("partial").hidden = !state?.isPartial;
+    byId("newest").hidden = !isLive || (follows && this.#timeline.follows);
+    const why = totals.rows === 0 && totals.events > 0 ? "No event passes these filters." : this.#whyNoFrames();
+    byId("empty").hidden = !why;
+    say(byId("empty"), why);
+    fitColumns();
+    this.#timeline.showRows(inSight, byUser);
   }
 
   #whyNoFrames() {
-    const { status, signals } = this.#feed;
-    if (!status) return "Waiting for the daemon.";
-    if (status.sources?.every((source) => source.finished)) return "The input holds no frames.";
-    const advice = status.problems?.[0] ?? [...signals.values()][0]?.advice ?? "";
-    return `No frame yet${advice ? `: ${advice}` : "."}`;
+    const { status, state, hasEnded } = this.#feed;
+    if (!status || !state) return "Waiting for the daemon.";
+    if (state.tracks.some((track) => track.hasFrames)) return "";
+    const signal = hasEnded ? state.tracks[0]?.total : state.tracks[0]?.latest, advice = status.problems?.[0] ?? signal?.advice;
+    return `${hasEnded ? "The input holds no frames" : "No frame yet"}${advice ? `: ${advice}` : "."}`;
   }
 
-  /** @param {Row} row @param {boolean} inPassing whether the keys only moved on to it */
-  #open(row, inPassing) {
-    if (inPassing && !isDetailOpen()) return;
-    const item = row instanceof Fold ? row.first : row;
-    if (item instanceof Item) showEvent(item.event, this.#feed.current.includes(item));
-    else closeDetail();
+  /** @param {Row} row @param {boolean} opens whether to show its details */
+  #show(row, opens) {
+    if (!row.seq) return closeDetail();
+    if (opens) showEvent(row, this.#feed);
+    this.#timeline.select(row, this.#exchangeOf(row));
+  }
+
+  /** The stretch of a command with its reply. @param {Row} row @returns {Stretch} */
+  #exchangeOf(row) {
+    const frames = this.#list.near.filter((near) => near.event?.frame && !near.fold && near.source === row.source);
+    const at = frames.findIndex((near) => near.seq === row.seq);
+    /** @param {Row | undefined} frame */
+    const isReply = (frame) => frame?.event?.frame?.direction === "DIRECTION_CARD";
+    const [command, reply] = isReply(row) ? [frames[at - 1], row] : [row, frames[at + 1]];
+    const isPair = at >= 0 && command && !isReply(command) && isReply(reply) && reply.at - command.end < replyReach;
+    return isPair ? { from: command.at, to: reply.end } : { from: row.at, to: row.end };
+  }
+
+  /** @param {number} seq */
+  async #goTo(seq) {
+    try {
+      const [row] = await Promise.all([ask("event", { seq }), this.#list.reveal(seq, { selects: true, below: 3 })]);
+      this.#show(row, true);
+      if (row.event?.tap) void this.#taps.list.reveal(seq, { selects: true });
+    } catch (error) {
+      notify(explain(error));
+    }
+  }
+
+  /** Shows a tap from its first frame, or the frame at which it went wrong. @param {Row} tap */
+  async #goToTap(tap) {
+    this.#timeline.select(tap, { from: tap.at, to: tap.end }, true);
+    if (tap.faultSeq) await this.#list.reveal(tap.faultSeq, { selects: true, below: Math.min(tap.faultSeq - (tap.firstSeq ?? 0), 8) });
+    else await this.#list.reveal(tap.firstSeq ?? tap.seq);
   }
 
   /** @param {string} format */
   #export(format) {
-    const { status, current } = this.#feed, known = new Set(current);
-    const least = Math.max(Number(status?.firstSeq ?? 0), (this.#rows.shown.at(-1)?.seq ?? 0) - exportReach);
-    const seqs = this.#rows.shown.filter((item) => known.has(item) && item.seq >= least).map((item) => item.seq);
-    if (seqs.length === 0) return notify("Nothing that is shown is in the daemon's journal.");
-    const left = this.#rows.shown.length - seqs.length;
-    if (left > 0) notify(`The export leaves out ${left.toLocaleString()} events that are too old.`);
-    const after = seqs[0] - 1, picked = new Uint8Array(Math.ceil((seqs[seqs.length - 1] - after) / 8));
-    for (const seq of seqs) picked[(seq - after - 1) >> 3] |= 1 << ((seq - after - 1) & 7);
-    const request = { format, afterSeq: String(after), picked: btoa(Array.from(picked, (byte) => String.fromCharCode(byte)).join("")) };
-    download("InspectionService/Export", request).catch((error) => notify(explain(error)));
+    if (this.#list.totals.matched === 0) return notify("No event passes these filters, so there is nothing to export.");
+    if (this.#feed.state?.isPartial) notify("The export leaves out the oldest events, as the list does.");
+    else if (!this.#feed.isLive && !this.#feed.hasEnded) notify("The export holds what has been decoded so far.");
+    exportAll(this.#filter(), format);
   }
-}
-
-/** @returns {import("./rows.js").Choice} */
-function choice() {
-  /** @param {string} id */
-  const picked = (id) => find(id, HTMLSelectElement).value;
-  /** @param {string} id */
-  const input = (id) => find(id, HTMLInputElement);
-  return {
-    source: picked("source"), tech: picked("tech"), kind: picked("kind"),
-    search: input("search").value, fold: input("fold").checked, group: input("group").checked,
-  };
 }

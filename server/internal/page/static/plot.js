@@ -71,7 +71,7 @@ export class Plot {
 }
 
 /** Round values between two, no more than about `most`. @param {number} from @param {number} to @param {number} most */
-function ticks(from, to, most) {
+export function ticks(from, to, most) {
   if (!(to > from && most > 0)) return [];
   const least = (to - from) / most, decade = 10 ** Math.floor(Math.log10(least));
   const step = decade * ([1, 2, 5].find((factor) => factor * decade >= least) ?? 10), first = Math.ceil(from / step);

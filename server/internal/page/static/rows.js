@@ -1,106 +1,61 @@
-// Turns items into the rows of the list: filtered, folded and grouped.
+// The rows of the dialogue, as elements.
 
-/** @import { Item } from "./item.js" */
+import { byId, make } from "./dom.js";
+import { faultsOf, linkTo, nameOf, summaryOf } from "./event.js";
+import { clock, duration, hex, kilobits, word } from "./format.js";
 
-/**
- * @typedef {object} Choice
- * @property {string} source @property {string} search @property {string} tech @property {string} kind
- * @property {boolean} fold @property {boolean} group
- */
+/** @import { Feed } from "./feed.js" */
 
-/** A Fold stands for polling that nothing answered. */
-export class Fold {
-  count = 0;
-  /** @type {Set<string>} */
-  names = new Set();
+/** As much base64 as the widest row has room for the hex of. */
+const shownData = 88;
 
-  /** @param {Item} first */
-  constructor(first) {
-    this.first = first;
-    this.add(first);
-  }
-
-  /** @param {Item} item */
-  add(item) {
-    if (item.isPoll) this.count++;
-    this.names.add(item.isField ? "field off and on" : item.name);
-  }
+/** A source's name, with a colour that it keeps. @param {Feed} feed @param {string} source */
+export function sourceTag(feed, source) {
+  const tag = make("span", "source", source);
+  tag.title = source;
+  tag.style.setProperty("--hue", String(25 + 137.5 * feed.sources.indexOf(source))); // the golden angle keeps any number apart
+  return tag;
 }
 
-/** A Group holds the rows of one card, and is their heading. */
-export class Group {
-  /** @type {(Item | Fold)[]} */
-  rows = [];
+/** @param {Feed} feed @param {Row} row */
+export const timeOf = (feed, { event, at }) =>
+  feed.showsClock && event?.timestamp ? clock(Date.parse(event.timestamp) - 1000 * (event.tap?.duration ?? 0)) : at.toFixed(6);
 
-  /** @param {string} uid */
-  constructor(uid) {
-    this.uid = uid;
-  }
-
-  /** The latest poll stays a row of its own, since a reply may follow.
-   * @param {Item} item @param {boolean} fold */
-  add(item, fold) {
-    /** @param {Item} i */
-    const isIdle = (i) => i.isPoll || i.isField;
-    const last = this.rows.at(-1), before = this.rows.at(-2);
-    if (fold && isIdle(item) && last && before && !(last instanceof Fold) && isIdle(last)) {
-      const into = before instanceof Fold ? before : before.isPoll ? new Fold(before) : undefined;
-      if (into) {
-        into.add(last);
-        this.rows.splice(-2, 2, into);
-      }
-    }
-    this.rows.push(item);
-  }
+/** @param {Feed} feed @param {Row} row */
+export function renderRow(feed, row) {
+  const { event, fold } = row;
+  if (!row.seq) return make("div", "row group", row.name ? `Card ${row.name}` : "No card identified");
+  if (!event) return make("div", "row group dim", "This event has left the journal.");
+  const { frame, message, tap } = event, from = fold ? "" : word(frame?.direction);
+  const number = make("a", "number", frame ? frame.index ?? "0" : "");
+  Object.assign(number, { href: linkTo(row.seq), tabIndex: -1, title: "A link to this row" });
+  const fault = row.state === "error" || row.state === "warning" ? row.state : "";
+  const text = fold ? [make("span", "dim", fold.names.join(", "))] : [
+    make("b", fault, faultsOf(event)), make("span", "", summaryOf(event)), make("span", "hex", hex(frame?.data?.slice(0, shownData))),
+  ];
+  return make("div", `row ${from || (message ? "message" : tap ? "message visit" : "note")} ${fault && `has-${fault}`}`,
+    number,
+    // What is made from frames stands after the last of them, and so has that one's time.
+    make("span", "time", feed.showsClock && event.timestamp ? clock(event.timestamp) : (event.time ?? 0).toFixed(6)),
+    sourceTag(feed, row.source),
+    make("span", "gap", row.pause === undefined ? "" : duration(row.pause)),
+    make("span", "from", from && `${from === "reader" ? "→" : "←"} ${from} ${word(frame?.tech).toUpperCase()}`),
+    make("span", "rate", from && frame?.bitrate ? kilobits(frame.bitrate) : ""),
+    make("span", "name", fold ? `Polling × ${fold.polls.toLocaleString("en")}` : nameOf(event)),
+    make("span", "text", ...text));
 }
 
-/** @typedef {Item | Fold | Group} Row */
-
-export class Rows {
-  /** The items that pass, folded ones too. @type {Item[]} */
-  shown = [];
-  /** @type {Map<string, Group>} */
-  #groups = new Map();
-  #seen = 0;
-  #choice;
-  #text;
-  #hex;
-
-  /** @param {Choice} choice */
-  constructor(choice) {
-    this.#choice = choice;
-    this.#text = choice.search.trim().toLowerCase();
-    this.#hex = /^[\da-f\s:]+$/.test(this.#text) ? this.#text.replace(/[\s:]/g, "") : this.#text;
-  }
-
-  /** @param {Item} item */
-  #passes(item) {
-    const { source, tech, kind } = this.#choice;
-    if ((source && item.source !== source) || (tech && item.tech !== tech)) return false;
-    const isOfKind =
-      kind === "faults" ? item.hasError || item.hasWarning : kind === "messages" ? item.kind === "message" : !kind || item.from === kind;
-    return isOfKind && (item.words.includes(this.#text) || item.words.includes(this.#hex));
-  }
-
-  /** Takes in the items that it has not seen yet, and returns all rows.
-   * @param {Item[]} items @returns {Row[]} */
-  update(items) {
-    for (; this.#seen < items.length; this.#seen++) {
-      const item = items[this.#seen];
-      if (!this.#passes(item)) continue;
-      const uid = this.#choice.group ? item.uid : "";
-      const group = this.#groups.get(uid) ?? new Group(uid);
-      this.#groups.set(uid, group);
-      group.add(item, this.#choice.fold);
-      this.shown.push(item);
-    }
-    if (!this.#choice.group) return this.#groups.get("")?.rows ?? [];
-    /** @type {Row[]} */
-    const all = [];
-    for (const group of this.#groups.values()) {
-      all.push(group);
-      for (const row of group.rows) all.push(row);
-    }
-    return all;
+/** Widens the columns whose cells are cut. They never narrow again, so that scrolling does not shake them. */
+export function fitColumns() {
+  const dialogue = byId("dialogue"), range = document.createRange();
+  const widths = ["number", "time", "source", "name"].map((column) => {
+    const cut = [...dialogue.querySelectorAll(`#rows .${column}`)].filter((cell) => cell.scrollWidth > cell.clientWidth);
+    return { column, width: Math.max(0, ...cut.map((cell) => {
+      range.selectNodeContents(cell);
+      return range.getBoundingClientRect().right - cell.getBoundingClientRect().left;
+    })) };
+  });
+  for (const { column, width } of widths) {
+    if (width > (parseFloat(dialogue.style.getPropertyValue(`--${column}`)) || 0)) dialogue.style.setProperty(`--${column}`, `${Math.ceil(width) + 1}px`);
   }
 }

@@ -1,12 +1,12 @@
 // The spectrum and the waterfall. The daemon works them out only while this asks.
 
-import { explain, pause, stream } from "./api.js";
+import { ask, explain, pause, stream } from "./api.js";
 import { byId, find, say } from "./dom.js";
 import { colour, Plot } from "./plot.js";
+import { Picture, shadeOf } from "./shades.js";
 
-/** The waterfall's colours, from the noise floor to `rangeDb` above it. */
-const shades = [[11, 16, 48], [31, 80, 160], [40, 180, 170], [245, 220, 80], [255, 255, 255]];
-const rangeDb = 70;
+/** So many spectra, evenly spread, stand for a whole file. */
+const fileSpectra = 960;
 /** How far a peak sinks with each spectrum. */
 const sinkDb = 0.3;
 
@@ -31,6 +31,21 @@ export async function watchSpectrum(source, signal) {
   }
 }
 
+/** Shows the mean and the peaks of a whole file, and its waterfall from the start down. @param {Track} track */
+export async function showFileSpectrum(track) {
+  const { source, from, to } = track, picture = new Picture(await ask("spectrogram", { source, from, to, columns: fileSpectra }), track);
+  const { bins, floorDb, lowHz } = picture.about, floor = picture.median + floorDb;
+  const columns = Array.from({ length: fileSpectra }, (_, k) => k).filter((column) => Number.isFinite(picture.db(column, 0)));
+  const byBin = Array.from({ length: bins }, (_, bin) => columns.map((column) => picture.db(column, bin)));
+  const levelsDb = byBin.map((levels) => 10 * Math.log10(levels.reduce((sum, db) => sum + 10 ** (db / 10), 0) / levels.length));
+  drawSpectrum({ levelsDb, lowHz, highHz: picture.hz(bins - 1) }, byBin.map((levels) => Math.max(...levels)), floor);
+  const waterfall = find("waterfall", HTMLCanvasElement), pen = waterfall.getContext("2d");
+  pen?.reset();
+  pen?.setTransform(0, waterfall.height / fileSpectra, -waterfall.width / bins, 0, waterfall.width, 0);
+  pen?.drawImage(picture.canvas, 0, 0);
+  say(byId("spectrum-note"), "dBFS by MHz over the whole file, peaks in grey; below, from its start down");
+}
+
 /** @param {Spectrum} spectrum @param {number[]} peaks @param {number} floor */
 function drawSpectrum({ levelsDb, lowHz = 0, highHz }, peaks, floor) {
   const bottom = Math.min(20 * Math.floor(floor / 20 - 0.5), -60);
@@ -45,8 +60,7 @@ function addToWaterfall(levels, floor) {
   const canvas = find("waterfall", HTMLCanvasElement), line = new ImageData(canvas.width, 1);
   for (let x = 0; x < canvas.width; x++) {
     const level = levels[Math.floor((x * levels.length) / canvas.width)];
-    const at = Math.min(Math.max((level - floor + 4) / rangeDb, 0), 0.999) * (shades.length - 1), k = Math.floor(at);
-    line.data.set([...shades[k].map((part, n) => part + (shades[k + 1][n] - part) * (at - k)), 255], 4 * x);
+    line.data.set(shadeOf(level - floor), 4 * x);
   }
   const pen = canvas.getContext("2d");
   pen?.drawImage(canvas, 0, 1);

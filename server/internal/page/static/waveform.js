@@ -2,6 +2,7 @@
 
 import { button, make } from "./dom.js";
 import { hexByte } from "./format.js";
+import { steer } from "./gestures.js";
 import { colour, keepDrawn, margins, Plot } from "./plot.js";
 
 const laneHeight = 18;
@@ -40,17 +41,10 @@ class Scope {
     this.count = this.values.length;
 
     const width = () => canvas.clientWidth - margins.left - margins.right;
-    canvas.onwheel = (event) => {
-      event.preventDefault();
-      this.zoom(Math.exp(event.deltaY / 300), (event.offsetX - margins.left) / width());
-    };
-    canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
-    canvas.onpointermove = (event) => event.buttons && this.pan(-event.movementX / width());
-    canvas.onkeydown = (event) => {
-      const factor = { "+": 0.5, "=": 0.5, "-": 2, 0: Infinity }[event.key], share = { ArrowLeft: -0.2, ArrowRight: 0.2 }[event.key];
-      if (factor) this.zoom(factor);
-      if (share) this.pan(share);
-    };
+    steer(canvas, {
+      zoom: (factor, x) => this.zoom(factor, x === undefined ? 0.5 : (x - margins.left) / width()),
+      pan: (pixels) => this.pan(pixels / width()),
+    });
   }
 
   /** @param {number[]} [values] */

@@ -1,0 +1,30 @@
+// An event in words.
+
+import { hex, word } from "./format.js";
+
+/** @type {Record<string, string | undefined>} */
+const errorWords = { crc: "CRC error", parity: "parity error", coding: "coding error" };
+
+/** @param {ApiEvent} event */
+export function nameOf({ frame, message, card, field, tap }) {
+  if (tap) return `Tap: ${word(tap.outcome)}`;
+  if (frame) return frame.name ?? (frame.encrypted ? "Enciphered" : "Frame");
+  if (card) return `Card ${word(card.state)}`;
+  if (field) return field.on ? "Field on" : "Field off";
+  return message?.name ?? "Gap";
+}
+
+/** @param {ApiEvent} event */
+export function summaryOf({ frame, message, card, gap, tap }) {
+  if (card) return `${hex(card.uid, "")} ${card.product ?? ""}`;
+  return (frame ?? message)?.meaning?.summary ?? gap?.reason ?? tap?.summary ?? "";
+}
+
+/** Its errors and warnings, in words. @param {ApiEvent} event */
+export function faultsOf({ frame, message }) {
+  const errors = (frame?.errors ?? []).map(word).map((error) => errorWords[error] ?? error);
+  return [...errors, ...((frame ?? message)?.meaning?.warnings ?? [])].join("; ");
+}
+
+/** The address of an event in this page. @param {number} seq */
+export const linkTo = (seq) => `#event=${seq}`;
