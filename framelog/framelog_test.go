@@ -43,7 +43,7 @@ func TestRealLogs(t *testing.T) {
 		"hf_14b_cryptorf_select.trace": {nfc.B, 12, 1, 0, ""},
 		"hf_15_reader.trace":           {nfc.V, 2, 0, 0, ""},
 		// Two commands go unanswered.
-		"hf_mfdes_sniff.trace":     {nfc.A, 53, 2, 2, "SELECT SelectApplication AuthenticateISO AdditionalFrame GetFileSettings ReadData "},
+		"hf_mfdes_sniff.trace":     {nfc.A, 53, 2, 2, "SELECT SelectApplication AuthenticateISO AdditionalFrame GetFileSettings ReadData ReadData SelectApplication "},
 		"android-beam-server.pcap": {"", 57, 0, 0, "Put http://www.google.com/webhp?client=ms-android-google&source=android-home Success "},
 	} {
 		data, err := os.ReadFile(samples.Path(t, "traces/"+name))

@@ -69,9 +69,11 @@ func (h heard) complete(f *nfc.Frame, techs *guesser) (err error) {
 	f.Encrypted, f.Enhanced, f.Corrected, f.Redacted = h.Encrypted, h.Enhanced, h.Corrected, h.Redacted
 	if f.Tech = cmp.Or(h.Tech, f.Tech); f.Tech == "" && !f.LLCP {
 		techs.guess(f)
+	} else if f.Direction == nfc.Reader {
+		techs.iCLASS = f.Tech == nfc.V && isICLASSCommand(f.Data)
 	}
 	if h.Bits == nil {
-		judge(f)
+		techs.judge(f)
 	} else {
 		f.Bits = *h.Bits
 	}

@@ -1,7 +1,9 @@
 package framelog
 
 import (
+	"bytes"
 	"cmp"
+	"slices"
 
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/crc"
@@ -17,11 +19,20 @@ type guesser struct {
 	last  nfc.Tech
 	// vicinity says that a right CRC_B means ISO/IEC 15693, which shares it.
 	vicinity bool
+	// type1 and iCLASS say that the reader's last command was of a family with CRCs of its own.
+	type1, iCLASS bool
+	selector
 }
 
 func (g *guesser) guess(f *nfc.Frame) {
+	if f.Direction == nfc.Reader {
+		g.type1 = isType1Command(f.Data) && (g.last == nfc.A || g.last == "")
+		g.iCLASS = isICLASSCommand(f.Data) && (g.iCLASS || g.last == nfc.V || g.given == nfc.V || hasICLASSCRC(f))
+	}
 	switch b := f.Data; {
-	case crc.A.Valid(b), isWakeUp(f):
+	case g.iCLASS:
+		g.last = nfc.V
+	case crc.A.Valid(b), isWakeUp(f), g.type1:
 		g.last = nfc.A
 	case crc.B.Valid(b):
 		if f.Direction == nfc.Reader {
@@ -46,11 +57,52 @@ func isWakeUp(f *nfc.Frame) bool {
 	return name == "REQA" || name == "WUPA"
 }
 
+// isType1Command goes by the code, the size and CRC_B.
+func isType1Command(b []byte) bool {
+	return (len(b) == 9 && bytes.IndexByte([]byte{0x78, 0x00, 0x01, 0x53, 0x1a}, b[0]) >= 0 ||
+		len(b) == 16 && bytes.IndexByte([]byte{0x10, 0x02, 0x54, 0x1b}, b[0]) >= 0) && crc.B.Valid(b)
+}
+
+// isICLASSCommand goes by the size that each code has.
+func isICLASSCommand(b []byte) bool {
+	if len(b) == 0 || crc.B.Valid(b) {
+		return false
+	}
+	sizes := [16][]int{0x0: {1}, 0x1: {9}, 0x4: {4}, 0x5: {9}, 0x6: {4}, 0x7: {12, 14}, 0x8: {2}, 0xa: {1}, 0xc: {1, 4}, 0xe: {1}, 0xf: {1}}
+	return slices.Contains(sizes[b[0]&0xf], len(b))
+}
+
+// hasICLASSCRC allows for the reader's leaving its command out of the sum.
+func hasICLASSCRC(f *nfc.Frame) bool {
+	if f.Direction == nfc.Reader {
+		return len(f.Data) > 3 && crc.PicoPass.Valid(f.Data[1:])
+	}
+	return crc.PicoPass.Valid(f.Data)
+}
+
 // judge finds the count of bits and checks the CRC, for a log that has only bytes.
-func judge(f *nfc.Frame) {
-	if _, bits := nfc.BareFrame(f.Direction, f.Data); f.Tech == nfc.A && bits > 0 {
+func (g *guesser) judge(f *nfc.Frame) {
+	if f.Tech == nfc.A && !f.Enhanced {
+		g.restoreCRC(f)
+	}
+	n := len(f.Data)
+	_, bits := nfc.BareFrame(f.Direction, f.Data)
+	switch f.Bits = 8 * n; {
+	case f.Tech == nfc.A && crc.B.Valid(f.Data) && (f.Direction == nfc.Reader && isType1Command(f.Data) || f.Direction == nfc.Card && g.type1):
+		if g.type1 = true; f.Direction == nfc.Reader {
+			f.Bits-- // its first byte is a short frame
+		}
+	case f.Tech == nfc.A && bits > 0:
 		f.Bits = bits
-	} else if f.Bits = 8 * len(f.Data); f.Bits > 0 && !crc.Of(f.Tech).Valid(f.Data) {
+	case f.Tech == nfc.V && g.iCLASS:
+		withCRC := n == 10 || n == 34
+		if f.Direction == nfc.Reader {
+			withCRC = n == 4 || n == 12
+		}
+		if withCRC && !hasICLASSCRC(f) {
+			f.Errors |= nfc.BadCRC
+		}
+	case n > 0 && !crc.Of(f.Tech).Valid(f.Data):
 		f.Errors |= nfc.BadCRC
 	}
 }

@@ -21,6 +21,8 @@ const (
 	vicinityUnit = 32
 	// shortFrameCycles is the longest that Proxmark3's client takes for 7 bits.
 	shortFrameCycles = 1056
+	// eightBitCycles is halfway from that to a byte with its parity.
+	eightBitCycles = shortFrameCycles + 128
 	// loneEOFCycles is the duration by which the client knows a lone EOF of ISO/IEC 15693.
 	loneEOFCycles = 512
 	// clientLimit is the most bytes that the client loads whole: it keeps a trace's size in 16 bits.
@@ -104,10 +106,12 @@ func vote(records []record) map[nfc.Tech]int {
 	votes := map[nfc.Tech]int{}
 	for _, rec := range records {
 		switch b := rec.data; {
-		case crc.A.Valid(b):
+		case crc.A.Valid(b), !rec.card && isType1Command(b):
 			votes[nfc.A]++
 		case bytes.HasPrefix(b, []byte(feliCaSync)) && len(b) > 4 && b[2] > 0 && crc.F.Valid(b[2:]):
 			votes[nfc.F]++
+		case len(b) > 3 && hasICLASSCRC(&nfc.Frame{Direction: sender(rec.card), Data: b}):
+			votes[nfc.V]++
 		case !crc.B.Valid(b):
 		case rec.card && b[0] <= 1 && len(b) > 3, !rec.card && isInventory(b):
 			votes[nfc.V] += 2
@@ -136,7 +140,10 @@ func (rec record) frame(techs *guesser) *nfc.Frame {
 		f.Duration *= vicinityUnit
 	}
 	// A right check sum outweighs parity, which the last byte may invert.
-	if judge(f); f.Tech != nfc.A || f.Errors == 0 && len(f.Data) > 2 {
+	if techs.judge(f); f.Bits == 7 && rec.duration > eightBitCycles && !isWakeUp(f) {
+		f.Bits = 8
+	}
+	if f.Tech != nfc.A || f.Errors == 0 && len(f.Data) > 2 || f.Bits == 8 {
 		return f
 	}
 	for i := range f.Bits / 8 {

@@ -18,6 +18,7 @@ type unwrapper struct {
 	seconds float64
 	// selecting says that the reader's last frame had no CRC by design.
 	selecting bool
+	blocks    numberer
 	// initiator holds the flags of the first LLCP packet, whose sender is taken for the reader.
 	initiator []byte
 	// foreign is the link type of a packet that was not NFC's; events counts the others.
@@ -86,6 +87,7 @@ func (u *unwrapper) iso14443(f *nfc.Frame, b []byte) (nfc.Event, error) {
 		f.Errors = nfc.Truncated
 	}
 	if event < eventReader {
+		u.blocks.renumber(f)
 		u.restoreCRC(f)
 	}
 	return f, nil

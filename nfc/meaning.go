@@ -7,7 +7,7 @@ type Meaning struct {
 	Summary  string   // one line for people; its wording may change
 	Fields   []Field  // in the order of the standard, each name once
 	Warnings []string // breaches of protocol, each with its clause
-	Redacted bool     // card numbers or track data were masked
+	Redacted bool     // card numbers, track data or a PIN were masked
 	Refused  bool     // the card said no, with an error status or a NAK
 }
 

@@ -48,5 +48,5 @@ const (
 )
 
 // An Undecoded is a stretch of modulation that no frame explains. The protocol
-// decoder takes it as a sign that a frame was missed, and does not pass it on.
+// decoder takes it as a sign that a frame was missed, and passes it on.
 type Undecoded struct{ Span }

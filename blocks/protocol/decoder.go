@@ -33,9 +33,12 @@ func (d *Decoder) Run(ctx context.Context) error {
 		ended = !ok && (wait.Err() == nil || ctx.Err() != nil)
 		cancel()
 		var ready []nfc.Event
-		if ok {
+		switch {
+		case ok:
 			ready = follower.Follow(event)
-		} else {
+		case ended:
+			ready = follower.End()
+		default:
 			ready = follower.Flush()
 		}
 		for _, event := range ready {

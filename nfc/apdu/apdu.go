@@ -1,4 +1,5 @@
-// Package apdu reads the commands and responses of ISO/IEC 7816-4.
+// Package apdu reads the commands and responses of ISO/IEC 7816-4, and of the
+// applications that a [Catalog] describes.
 package apdu
 
 import "cmp"
@@ -37,13 +38,17 @@ func Parse(b []byte) (c Command, ok bool) {
 	return c, len(b) == 0
 }
 
-// Name is the instruction's name, or empty.
+// Name is the instruction's name, or empty. It knows no application: a [Session] does.
 func (c Command) Name() string {
-	switch {
-	case c.CLA == desfireClass:
-		return desfireCommands[c.INS]
-	case c.CLA&0x80 != 0:
-		return emvCommands[c.INS]
+	x := exchange{Session: new(Session), command: []byte{c.CLA, c.INS, c.P1, c.P2}, apdu: c}
+	if !x.asWrapped() {
+		x.asAPDU()
 	}
-	return commands[c.INS]
+	if x.known == nil && c.CLA&0x80 != 0 {
+		x.known = x.Catalog.named("EMV").command(x.command, c.Data)
+	}
+	if x.known == nil {
+		return ""
+	}
+	return x.known.Name
 }

@@ -19,7 +19,7 @@ func TestLengths(t *testing.T) {
 func FuzzDescribe(f *testing.F) {
 	f.Add([]byte("\x00\xa4\x04\x00\x01a"), []byte("\x6f\x81\x04\x9f\x38\x01a\x90\x00"))
 	f.Fuzz(func(t *testing.T, command, response []byte) {
-		if m := Describe(command, response); m.Summary == "" || len(m.Fields) > 16+maxObjects {
+		if m := Describe(command, response); m.Summary == "" || len(m.Fields) > 16+4*maxObjects {
 			t.Errorf("got %+v", m)
 		}
 	})

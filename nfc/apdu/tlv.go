@@ -27,17 +27,23 @@ func Objects(data []byte) (objects []Object, ok bool) {
 	return objects, true
 }
 
-func firstObject(b []byte) (o Object, ok bool) {
-	const maxTag, maxLength = 3, 3 // bytes
-	o = Object{Tag: uint32(b[0]), Constructed: b[0]&0x20 != 0}
-	at := 1
-	for more := b[0]&0x1f == 0x1f; more; at++ {
-		if at >= min(len(b), maxTag) {
-			return o, false
+// firstTag returns the tag that opens b, and its size, which is 0 if there is none.
+func firstTag(b []byte) (tag uint32, size int) {
+	const maxTag = 3 // bytes
+	tag, size = uint32(b[0]), 1
+	for more := b[0]&0x1f == 0x1f; more; size++ {
+		if size >= min(len(b), maxTag) {
+			return 0, 0
 		}
-		o.Tag, more = o.Tag<<8|uint32(b[at]), b[at]&0x80 != 0
+		tag, more = tag<<8|uint32(b[size]), b[size]&0x80 != 0
 	}
-	if o.Tag == 0 || at >= len(b) {
+	return tag, size
+}
+
+func firstObject(b []byte) (o Object, ok bool) {
+	const maxLength = 3 // bytes
+	tag, at := firstTag(b)
+	if o = (Object{Tag: tag, Constructed: b[0]&0x20 != 0}); tag == 0 || at >= len(b) {
 		return o, false
 	}
 	size := int(b[at])

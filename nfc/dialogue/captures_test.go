@@ -17,6 +17,9 @@ func TestRealDialogues(t *testing.T) {
 		inventory  = "Inventory, Inventory response, "
 	)
 	pairs := func(n int, command string) string { return strings.Repeat(command+", "+command+" response, ", n) }
+	silence := func(to, clause string) string {
+		return "no reply to " + to + " was heard (ISO/IEC 14443-4, " + clause + ")"
+	}
 	blocks := func(n int) string { return strings.Repeat("I-block, ", n) }
 	for name, want := range map[string]struct{ names, messages, warnings string }{
 		// After the authentication, all is enciphered.
@@ -52,8 +55,8 @@ func TestRealDialogues(t *testing.T) {
 		"traces/hf_mfdes_sniff.trace": {
 			names: "WUPA, " + activation + blocks(13) + "R(NAK), I-block, R(NAK), I-block, R(NAK), " +
 				"WUPA, ATQA, S(DESELECT), S(DESELECT), REQA, ATQA, " + activation,
-			messages: "SELECT SelectApplication AuthenticateISO AdditionalFrame GetFileSettings ReadData ",
-			warnings: strings.Repeat("no reply to the I-block was heard (ISO/IEC 14443-4, 7.5)", 2),
+			messages: "SELECT SelectApplication AuthenticateISO AdditionalFrame GetFileSettings ReadData ReadData SelectApplication ",
+			warnings: silence("the I-block", "7.5") + silence("ReadData", "7.2") + silence("the I-block", "7.5") + silence("SelectApplication", "7.2"),
 		},
 		"traces/android-beam-server.pcap": {
 			names:    "CONNECT, CC, I, I, RR, DISC, DM, ", // and SYMM

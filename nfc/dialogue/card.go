@@ -14,9 +14,11 @@ const maxCards = 64
 // A card is followed from its UID until the field goes off.
 type card struct {
 	nfc.CardChange
-	asleep     bool              // halted or deselected, so that only a wake-up reaches it
-	memoryOnly bool              // its SAK offers no transport protocol
-	protocol   iso14443.Protocol // from ATQB
+	asleep   bool              // halted or deselected, so that only a wake-up reaches it
+	isoDEP   bool              // its ATQB offers ISO/IEC 14443-4
+	sak      byte              // its last
+	protocol iso14443.Protocol // from ATQB
+	visit    *visit            // nil between visits
 }
 
 // The states of a target (NFCIP-1, 11.2.1.7), which are also a Type A card's.
@@ -79,7 +81,10 @@ func (d *dissector) report(c *card, state nfc.CardState) {
 	}
 	c.Span, c.State = d.now, state
 	d.events = append(d.events, new(c.CardChange))
-	if state == nfc.Left && c == d.card {
+	if state != nfc.Left {
+		return
+	}
+	if d.taps.leave(c.visit); c == d.card {
 		d.card = nil
 	}
 }
@@ -115,20 +120,23 @@ func (f frame) rates(rates iso14443.RatePair, from []byte) {
 // fieldOff ends all but the links of active NFCIP-1, which drops the field
 // between frames.
 func (d *dissector) fieldOff() {
-	active := false
+	active := (isTransport(d.asked.name) || isTransport(d.previous.name)) && slices.ContainsFunc(d.targets[:], func(l *link) bool { return l != nil && l.activeMode })
+	if !active {
+		d.abandon(d.link, false)
+		d.taps.giveUp("the field went off", d.now.Time)
+	}
 	for i, target := range d.targets {
-		d.closeLink(&d.links[i])
-		if target != nil && target.activeMode {
-			active = true
-		} else {
+		if d.closeLink(&d.links[i]); target == nil || !target.activeMode {
 			d.closeLink(&d.targets[i])
 		}
 	}
 	for _, c := range d.cards {
 		d.report(c, nfc.Left)
 	}
-	d.cards, d.selection = nil, selection{}
+	d.cards, d.selection, d.sector = nil, selection{}, 0
+	d.forgetFamily()
 	if !active {
 		d.previous, d.asked = heard{}, heard{}
+		d.taps.leave(d.taps.stranger)
 	}
 }

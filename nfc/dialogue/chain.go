@@ -59,6 +59,7 @@ func (d *dissector) join(c *chain, f frame, b numbered) (whole payload, h head, 
 	answered := b.from == nfc.Reader && c.last.from == nfc.Card && c.last.number == b.number
 	if !c.missed && (b.repeats(c.last) || answered && b.repeats(c.beforeLast)) {
 		f.Bool("retransmission", true, nil)
+		d.turn.role = roleRetry
 		return whole, h, false
 	}
 	goesOn := c.last.from == b.from && c.last.more && b.number == c.last.next() && !c.missed
@@ -70,12 +71,17 @@ func (d *dissector) join(c *chain, f frame, b numbered) (whole payload, h head, 
 		c.joined, c.head = payload{}, headLost
 	}
 	c.last, c.beforeLast, c.movedOn, c.missed = b, c.last, false, false
+	if d.turn.partial = b.more; goesOn && b.from == nfc.Reader {
+		d.turn.role = roleSequel
+	}
 	if b.more {
 		c.joined.append(b.payload)
 		d.carry(&c.flow, b.payload, h, chained)
 		return whole, h, false
 	}
-	d.carry(&c.flow, b.payload, h, last)
+	if goesOn || h != headKnown { // else the layer above sees it all
+		d.carry(&c.flow, b.payload, h, last)
+	}
 	if whole = b.payload; len(c.joined.pieces) > 0 {
 		c.joined.append(b.payload)
 		whole, c.joined = c.joined, payload{}

@@ -46,8 +46,10 @@ func (d *dissector) token(f frame) {
 	switch {
 	case d.previous.name == "nonce" && f.Bits == 2*nonceBits:
 		f.Name = "token AB"
+		f.Bytes("cryptogram", f.Data)
 	case d.previous.name == "token AB" && f.Bits == nonceBits:
 		f.Name = "token BA"
+		f.Bytes("cryptogram", f.Data)
 	}
 }
 

@@ -20,29 +20,25 @@ func (d *dissector) dataExchange(l *link, f frame, b []byte) {
 	if len(p.NAD) > 0 {
 		f.Byte("nad", p.NAD)
 	}
-	// LR is read leniently, as counting the data alone.
-	l.checkSize(f, len(p.Data), "NFCIP-1, 12.5.1")
-	d.checkWait(l, f, "NFCIP-1, 12.5.1.2.1")
-	if d.previous.name == "DSL_RES" && l.card != nil && l.card.State == nfc.Left {
-		f.Warn("NFCIP-1, 12.7.1.3.2", "the target is deselected")
-	}
-	l.exchanged = l.exchanged || f.Direction == nfc.Card
+	d.checkPDU(l, f, p)
+	l.exchanged, l.extended = l.exchanged || f.Direction == nfc.Card, 0
+	l.last.add(f, p)
 
 	switch p.Kind {
 	case nfcip.Timeout:
-		l.extended = p.RTOX()
+		l.extended, d.turn.role, d.turn.partial = p.RTOX(), roleSequel, true
 		f.Int("rtox", int(p.RTOX()), p.Data)
 		return
 	case nfcip.Attention:
-		if f.Direction == nfc.Reader && d.command() == "DEP_REQ" {
-			f.Warn("NFCIP-1, 12.6.1.3.2", "no reply to the DEP_REQ was heard")
-		}
+		d.turn.role, d.turn.partial = roleRetry, true
 		return
 	}
 	f.Int("pni", int(p.PNI), pfb)
-	l.checkPNI(f, p)
 	switch p.Kind {
+	case nfcip.NACK:
+		d.turn.role = roleRetry
 	case nfcip.ACK:
+		d.turn.role, d.turn.partial = roleSequel, true
 		l.chain.acknowledged(f.Direction, p.PNI)
 	case nfcip.Information:
 		f.Bool("chaining", p.More, pfb)
@@ -60,33 +56,35 @@ func (d *dissector) transported(l *link, f frame, whole payload, h head) {
 		d.carry(&l.data[side(f.Direction)], whole, headKnown, sequel)
 		return
 	}
+	d.turn.offersLLCP = l.attributes != [2]*nfcip.Attributes{}
 	f.Group("llcp", whole.data, func(out fields.Builder) {
 		if name := d.llcp(&l.peers, f, out, whole); name != "" {
 			f.Summary = "LLCP " + name
+			if name == "SYMM" && d.turn.role == roleUnknown { // peers send it in turn until one is taken away
+				d.turn.isCheck = true
+			}
 		}
 	})
 }
 
-// A numberedPDU is one that has a PNI.
-type numberedPDU struct {
-	from nfc.Direction
-	pni  byte
-	next uint64 // the index of the frame after it
+// lastPDU is what the rules need of a link's PDUs so far.
+type lastPDU struct {
+	nfcip.PDU
+	from nfc.Direction // empty if there was none
+	next uint64        // the index of the frame after it
+	// sent is the target's last PDU, which is known while only NACKs have followed it.
+	sent      nfcip.PDU
+	sentKnown bool
+	chaining  [2]bool // each side's last information had MI
 }
 
-// checkPNI judges a PDU by the frame right before it: the target echoes the
-// number, and the initiator then counts on (12.6.1.2).
-func (l *link) checkPNI(f frame, p nfcip.PDU) {
-	before := l.lastPNI
-	l.lastPNI = numberedPDU{f.Direction, p.PNI, f.Index + 1}
-	if before.next != f.Index || before.from == "" || before.from == f.Direction || p.Kind == nfcip.NACK {
-		return
+func (l *lastPDU) add(f frame, p nfcip.PDU) {
+	if f.Direction == nfc.Card {
+		l.sent, l.sentKnown = p, true
+	} else if p.Kind != nfcip.NACK || l.next != f.Index {
+		l.sentKnown = false
 	}
-	want := before.pni
-	if f.Direction == nfc.Reader {
-		want = (want + 1) % nfcip.PNIs
-	}
-	if p.PNI != want {
-		f.Warn("NFCIP-1, 12.6.1.2", "PNI is %d, not %d", p.PNI, want)
+	if l.PDU, l.from, l.next = p, f.Direction, f.Index+1; p.Kind == nfcip.Information {
+		l.chaining[side(f.Direction)] = p.More
 	}
 }

@@ -58,7 +58,7 @@ func (p *peers) put(c *connection) {
 // llcp adds the fields of a PDU to out, sends the messages that it ends, and
 // returns its name.
 func (d *dissector) llcp(p *peers, f frame, out fields.Builder, carried payload) string {
-	if len(carried.data) < llcp.HeaderSize {
+	if d.turn.isCheck = f.LLCP; len(carried.data) < llcp.HeaderSize {
 		f.Warn("LLCP 1.1, 4.2", "the PDU has no header")
 		return ""
 	}
@@ -69,6 +69,9 @@ func (d *dissector) llcp(p *peers, f frame, out fields.Builder, carried payload)
 		f.Warn("LLCP 1.1, 4.3.3", "%v", err)
 	}
 	for _, pdu := range pdus {
+		if fault := pdu.Fault(); fault != "" && len(f.Warnings) == 0 && (f.LLCP || d.turn.offersLLCP) {
+			f.Warn("LLCP 1.1, 4.3", "%s", fault)
+		}
 		r := route{from: f.Direction}
 		r.dsap, r.ssap = pdu.SAPs()
 		if ns, data, ok := pdu.Information(); ok {
@@ -111,11 +114,16 @@ func (d *dissector) fragment(c *connection, f frame, ns byte, fragment payload) 
 		return
 	}
 	c.message = payload{}
-	d.send(f, &nfc.Message{Name: "SNEP", Direction: f.Direction, Data: message}, whole, func() nfc.Meaning {
-		m := nfc.Meaning{Summary: message.Name()}
-		message.Describe(fields.Of(&m, message, 0))
-		return m
-	})
+	if d.watch != nil {
+		return
+	}
+	m := &nfc.Message{Span: f.Span, Tech: f.Tech, Name: "SNEP", Direction: f.Direction, Data: message}
+	m.Summary, m.Refused, d.turn.application = message.Name(), message.Refuses(), "SNEP"
+	message.Describe(fields.Of(&m.Meaning, message, 0))
+	d.send(m, whole)
+	if d.turn.verdict = "the SNEP request was refused with " + m.Summary; !m.Refused {
+		d.turn.verdict = accepted
+	}
 	if records := message.NDEF(); len(records) > 0 {
 		d.sendNDEF(f, whole.part(records))
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/nfc/internal/tags"
 	"github.com/nfctap/nfctap/nfc/ndef"
 )
 
@@ -16,6 +17,9 @@ type memory struct {
 	data     []byte
 	origins  []origin // for each byte
 	reported []byte   // the last NDEF message
+	// A message that is malformed is reported only from a memory that is known to
+	// be for one, and that is not in the middle of being written.
+	holdsNDEF, written bool
 	// unanswered is the offsets of the reads that have got no reply: the lowest,
 	// and then the last.
 	unanswered []int
@@ -84,22 +88,36 @@ func (d *dissector) store(f frame, m *memory, layout ndef.Layout, offset int, p 
 		return
 	}
 	m.write(offset, p)
-	at, size := layout.Locate(m.read)
-	message := m.read(at, size)
-	if bytes.Equal(message, m.reported) || !ndef.Valid(message) {
-		return
+	var whole payload
+	for _, run := range layout.Runs(m.read) {
+		part := m.read(run.At, run.Size)
+		if part == nil {
+			return
+		}
+		whole.data = append(whole.data, part...)
+		for _, o := range slices.Compact(slices.Clone(m.origins[run.At:][:run.Size])) {
+			whole.pieces = append(whole.pieces, o.piece())
+		}
 	}
-	m.reported = bytes.Clone(message)
-	whole := payload{data: m.reported}
-	for _, o := range slices.Compact(slices.Clone(m.origins[at : at+size])) {
-		whole.pieces = append(whole.pieces, o.piece())
+	if !bytes.Equal(whole.data, m.reported) && len(whole.data) > 0 && (ndef.Valid(whole.data) || !m.written && m.isForNDEF(layout)) {
+		m.reported = whole.data
+		d.sendNDEF(f, whole)
 	}
-	d.sendNDEF(f, whole)
+}
+
+// isForNDEF goes by the capability container.
+func (m *memory) isForNDEF(layout ndef.Layout) bool {
+	at, hasContainer := map[ndef.Layout]int{ndef.Type1: 8, ndef.Type2: tags.Type2CC, ndef.Type5: 0}[layout]
+	if magic := m.read(at, 1); hasContainer {
+		return magic != nil && (magic[0] == tags.Magic || magic[0] == tags.Magic+1)
+	}
+	return m.holdsNDEF || layout == ndef.Type3
 }
 
 func (d *dissector) sendNDEF(f frame, message payload) {
-	m := &nfc.Message{Name: "NDEF", Direction: f.Direction, Data: message.data}
-	d.send(f, m, message, func() nfc.Meaning { return ndef.Describe(message.data) })
+	if d.watch == nil {
+		d.send(&nfc.Message{Span: f.Span, Tech: f.Tech, Name: "NDEF", Direction: f.Direction, Data: message.data, Meaning: ndef.Describe(message.data)}, message)
+	}
 }
 
 // A tag is the memory of the card that was last read or written.

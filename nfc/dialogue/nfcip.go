@@ -2,22 +2,59 @@ package dialogue
 
 import (
 	"bytes"
+	"strings"
 
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/internal/felica"
 	"github.com/nfctap/nfctap/nfc/internal/fields"
 	"github.com/nfctap/nfctap/nfc/internal/llcp"
 	"github.com/nfctap/nfctap/nfc/internal/nfcip"
+	"github.com/nfctap/nfctap/nfc/internal/typea"
 )
 
 // A target is the state of NFCIP-1's transport protocol on a link.
 type target struct {
 	nfcid3     []byte
 	activeMode bool
-	exchanged  bool // a DEP_RES was heard, so it is too late for PSL
-	lastPNI    numberedPDU
+	phase      phase
+	heardAt    float64 // when its last frame ended
+	// attributes is what each side said in its ATR, if that was heard.
+	attributes [2]*nfcip.Attributes
+	selected   bool // PSL_RES was heard
+	exchanged  bool // a DEP_RES was, so it is too late for PSL
+	last       lastPDU
 	notLLCP    bool
 	peers      peers
+}
+
+// A phase is how far a target is known to have got.
+type phase uint8
+
+const (
+	phaseUnknown phase = iota
+	phaseActive
+	phaseDeselected
+	phaseReleased
+)
+
+// isTransport holds for the names of the transport protocol's commands.
+func isTransport(name string) bool {
+	return len(name) == len("DEP_REQ") && strings.HasPrefix(name[3:], "_RE")
+}
+
+// offersDEP reports whether the SAK of the card in play does.
+func (d *dissector) offersDEP() bool {
+	c := d.current(nfc.A)
+	return c != nil && c.sak&typea.SAKNFCDEP != 0
+}
+
+// restartTargets is for a new round of single device detection, after which a target may be in any state.
+func (d *dissector) restartTargets() {
+	for _, l := range d.targets {
+		if l != nil {
+			l.phase = phaseUnknown
+		}
+	}
 }
 
 // nfcip reads a command of NFCIP-1, 12.4.
@@ -29,23 +66,28 @@ func (d *dissector) nfcip(f frame, c nfcip.Command) {
 	if did := c.DID(); len(did) > 0 {
 		f.Byte("did", did)
 	}
-	if c.Address() > nfcip.MaxDID {
-		f.Warn("NFCIP-1, 12.5.1.1.1", "DID is %d, above %d", c.Address(), nfcip.MaxDID)
-	}
-
-	request, isResponse := nfcip.Parse(f.Tech, d.previous.body)
+	request, isResponse := nfcip.Parse(d.previous.tech, d.previous.body)
 	isResponse = isResponse && d.command() != "" && request.Whole() && request.Code+1 == c.Code
-	if isResponse && request.Address() != c.Address() {
-		f.Warn("NFCIP-1, 12.5.1.5", "DID is %d, not %d", c.Address(), request.Address())
-	}
 
 	slot := &d.targets[c.Address()&0xf]
-	if *slot == nil || c.Code == nfcip.ATRReq {
+	d.checkTransport(*slot, f, c)
+	if old := *slot; old == nil || c.Code == nfcip.ATRReq {
 		passive := d.selected(f, c)
-		d.openLink(slot, passive).activeMode = passive == nil
-		(*slot).chain.fromStart = c.Code <= nfcip.WUPRes
+		l := d.openLink(slot, f.Tech, passive)
+		l.activeMode, l.chain.fromStart = passive == nil, c.Code <= nfcip.WUPRes
+		if old != nil && old.phase != phaseReleased {
+			l.phase, l.nfcid3, l.heardAt = old.phase, old.nfcid3, old.heardAt
+		}
 	}
-	switch l := *slot; c.Code {
+	l := *slot
+	defer d.use(l)
+	if f.Direction == nfc.Card {
+		l.heardAt = f.Time + f.Duration
+	}
+	if c.Code == nfcip.ATRReq && l.activeMode {
+		d.turn.role = rolePoll
+	}
+	switch c.Code {
 	case nfcip.ATRReq, nfcip.ATRRes:
 		d.attributes(l, f, c)
 	case nfcip.WUPReq:
@@ -53,6 +95,7 @@ func (d *dissector) nfcip(f frame, c nfcip.Command) {
 	case nfcip.WUPRes:
 		if isResponse {
 			d.wake(slot, f, request.Data[:nfcip.IDSize])
+			l.card = (*slot).card
 		}
 		f.state(stateSelected, false)
 	case nfcip.PSLReq:
@@ -60,22 +103,28 @@ func (d *dissector) nfcip(f frame, c nfcip.Command) {
 			f.rates(s.Rates, c.Data[1:2])
 			f.Int("length", nfcip.Length(s.LR), c.Data[2:3])
 		}
-		if l.exchanged {
-			f.Warn("NFCIP-1, 12.5.3.3.2", "PSL_REQ comes after data was exchanged")
-		}
+		l.bitrate = [2]int{}
 	case nfcip.PSLRes:
-		if l.limit = [2]int{}; isResponse {
+		if l.limit, l.bitrate, l.selected = [2]int{}, [2]int{}, true; isResponse {
 			d.selectParameters(l, request)
 		}
 	case nfcip.DEPReq, nfcip.DEPRes:
-		d.dataExchange(l, f, c.Data)
+		if d.dataExchange(l, f, c.Data); c.Code == nfcip.DEPRes && l.phase != phaseActive {
+			l.phase = phaseUnknown // it was woken unheard, or has had its warning
+		}
+	case nfcip.DSLReq, nfcip.RLSReq:
+		if l.phase == phaseActive { // its response may be missed
+			l.phase = phaseUnknown
+		}
 	case nfcip.DSLRes:
 		f.state(stateSleep, false)
 		d.sleep(l.card)
 		l.resync()
+		l.phase = phaseDeselected
 	case nfcip.RLSRes:
 		f.state(stateSense, false)
 		d.closeLink(slot)
+		*slot = &link{target: target{phase: phaseReleased, activeMode: l.activeMode, heardAt: l.heardAt}}
 	}
 }
 
@@ -104,12 +153,16 @@ func (d *dissector) attributes(l *link, f frame, c nfcip.Command) {
 	f.Bytes("general_bytes", a.General)
 	list, offered := bytes.CutPrefix(a.General, []byte(llcp.Magic))
 	if offered {
+		if fault := llcp.ParametersFault(list); fault != "" {
+			f.Warn("LLCP 1.1, 4.4", "%s", fault)
+		}
 		f.Group("llcp", a.General, func(out fields.Builder) { llcp.DescribeParameters(out, list) })
 	}
 	l.limit[1-side(f.Direction)], l.notLLCP = nfcip.Length(a.LR), l.notLLCP || !offered
-	if c.Code == nfcip.ATRReq {
+	if l.attributes[side(f.Direction)] = &a; c.Code == nfcip.ATRReq {
 		return
 	}
+	l.phase, l.bitrate = phaseActive, [2]int{f.Bitrate, f.Bitrate}
 	if l.nfcid3, l.wait = a.NFCID3, nfcip.WaitingTime(a.WT); l.activeMode && l.card == nil {
 		l.card = newCard(f, a.NFCID3, "NFCIP-1 target")
 	}
@@ -120,7 +173,7 @@ func (d *dissector) attributes(l *link, f frame, c nfcip.Command) {
 // wake moves a deselected target to the DID that WUP_REQ gave it (12.5.2).
 func (d *dissector) wake(slot **link, f frame, nfcid3 []byte) {
 	woken := &link{card: newCard(f, nfcid3, "NFCIP-1 target"), chain: chain{fromStart: true}}
-	woken.nfcid3, woken.activeMode = nfcid3, true
+	woken.nfcid3, woken.activeMode, woken.phase, woken.heardAt = nfcid3, true, phaseActive, f.Time
 	for did, l := range d.targets {
 		if l != nil && bytes.Equal(l.nfcid3, nfcid3) {
 			woken.limit, woken.wait, woken.notLLCP = l.limit, l.wait, l.notLLCP
@@ -135,6 +188,7 @@ func (d *dissector) wake(slot **link, f frame, nfcid3 []byte) {
 func (d *dissector) selectParameters(l *link, request nfcip.Command) {
 	if s, ok := nfcip.ParseSelection(request); ok {
 		l.limit = [2]int{nfcip.Length(s.LR), nfcip.Length(s.LR)}
+		l.setRates(s.Rates)
 		d.setRates(l.card, s.Rates)
 	}
 }

@@ -3,6 +3,7 @@ package dialogue
 import (
 	"slices"
 
+	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/internal/fields"
 )
 
@@ -32,6 +33,9 @@ func (p *payload) append(q payload) {
 // part takes b, which is a slice of p's data.
 func (p payload) part(b []byte) payload {
 	skip, _ := fields.Offset(p.data, b)
+	if len(b) == 0 {
+		return payload{data: b}
+	}
 	part, left := payload{data: b}, len(b)
 	for _, c := range p.pieces {
 		passed := min(skip, c.size)
@@ -49,7 +53,7 @@ func (p payload) frames() []uint64 {
 		indexes[i] = c.frame
 	}
 	slices.Sort(indexes)
-	return slices.Clone(slices.Compact(indexes))
+	return slices.Compact(indexes)
 }
 
 func (p payload) redacted() bool {
@@ -88,7 +92,27 @@ const (
 	chained                      // another will
 	last                         // none will
 	addressed                    // they come in any order
+	secret                       // it is in no flow, and is to be masked
 )
+
+// hide has b masked, which is a slice of p's data.
+func (d *dissector) hide(p payload, b []byte) {
+	if d.watch != nil && len(b) > 0 {
+		d.watch(passage{payload: p.part(b), kind: secret})
+	}
+}
+
+// mayPay reports whether a frame may be a payment application's: it is, or may be,
+// a block of ISO/IEC 14443-4, and no other application is known to be in play.
+func (d *dissector) mayPay(f *nfc.Frame) bool {
+	switch {
+	case f.Tech != nfc.A && f.Tech != nfc.B, f.Tech == d.blockless, f.Encrypted, f.LLCP, isTransport(f.Name), isTransport(d.asked.name):
+		return false
+	case d.asked.command != nil && d.asked.role != rolePoll && f.Direction == nfc.Card:
+		return false
+	}
+	return d.link == nil || d.link.session.MayPay()
+}
 
 // missesBytes reports whether the next part of some flow will come after a lost one.
 func (d *dissector) missesBytes() bool {

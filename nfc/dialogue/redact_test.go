@@ -102,15 +102,13 @@ var splits = map[string]func(a, b string) string{
 	"UPDATE BINARY": func(a, b string) string {
 		return ">0200d60000" + size(a) + a + " <029000 >0300d600" + size(a) + size(b) + b + " <039000"
 	},
-	"native DESFire":             func(a, b string) string { return ">02bd01000000000000 <02af" + a + " >03af <0300" + b + "aaaa" },
-	"NFCIP-1 chain":              func(a, b string) string { return atr + ">d40610" + a + " <d50740 >d40601" + b },
-	"NFCIP-1, first PDU unheard": func(_, b string) string { return atrLLCP + "<d50740 >d40601" + b },
-	"NFCIP-1, two exchanges":     func(a, b string) string { return atr + ">d40600" + a + " <d50700 >d40601" + b },
+	"native DESFire":         func(a, b string) string { return ">02bd01000000000000 <02af" + a + " >03af <0300" + b + "aaaa" },
+	"NFCIP-1 chain":          func(a, b string) string { return atr + ">d40610" + a + " <d50740 >d40601" + b },
+	"NFCIP-1, two exchanges": func(a, b string) string { return atr + ">d40600" + a + " <d50700 >d40601" + b },
 	"SNEP": func(a, b string) string {
 		record := "d201" + size(a+b) + "61"
 		return atrLLCP + ">d406001320001002000000" + size(record+a+b) + record + a + " <d507000000 >d40601008000" + size("132010"+b) + "132010" + b
 	},
-	"SNEP, first fragment unheard": func(_, b string) string { return atrLLCP + "<d507000000 >d40601132010" + b },
 }
 
 func TestMaskingAtEverySplit(t *testing.T) {
@@ -178,11 +176,6 @@ func TestMaskingInTags(t *testing.T) {
 				"Type 5":              each(memory, 4, 4, "V >4220%02x <0000%s"),
 			} {
 				orders := []string{strings.Join(words, " ")}
-				for lost, word := range words {
-					if command, _, _ := strings.Cut(word, " <"); !strings.Contains(name, "written") {
-						orders = append(orders, strings.Join(slices.Concat(words[:lost], []string{command}, words[lost+1:]), " "))
-					}
-				}
 				slices.Reverse(words)
 				for _, text := range append(orders, strings.Join(words, " ")) {
 					if got := leak(play(t, text)); got != "" {

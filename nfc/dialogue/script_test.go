@@ -81,7 +81,7 @@ func (d *Follower) followAll(in []nfc.Event) (out []nfc.Event) {
 	for _, event := range in {
 		out = append(out, d.Follow(event)...)
 	}
-	return append(out, d.Flush()...)
+	return append(out, d.End()...)
 }
 
 // play follows a script with the default settings.

@@ -33,6 +33,7 @@ type sighting struct {
 	at      int  // in the frame
 	doubt   span // a value that is right so far, and runs on past what is known
 	inDoubt bool // also if none of the value has come yet
+	suspect bool // that is masked if its end never comes
 	chained bool // the end of its chain is still to come
 	before  head // what is known of the bytes before its passage
 }
@@ -45,6 +46,10 @@ func (s *sighting) waits() bool { return s.chained || s.within(s.doubt).size() >
 type sightings struct {
 	all   []*sighting
 	bytes int
+	// These are the room for a window, which lasts until the next is made.
+	data   []byte
+	known  []bool
+	inside []*sighting
 }
 
 func (l *sightings) add(s *sighting) {
@@ -76,7 +81,10 @@ type window struct {
 
 func (l *sightings) around(s *sighting) (w window) {
 	reach := span{s.start - emv.MaxObject, s.end + emv.MaxObject}
-	data, known := make([]byte, reach.size()), make([]bool, reach.size())
+	l.data, l.known = slices.Grow(l.data[:0], reach.size()), slices.Grow(l.known[:0], reach.size())
+	data, known := l.data[:reach.size()], l.known[:reach.size()]
+	clear(known)
+	w.sightings = l.inside[:0]
 	for _, other := range l.all {
 		if other.flow != s.flow || other.within(reach).size() <= 0 {
 			continue
@@ -88,7 +96,7 @@ func (l *sightings) around(s *sighting) (w window) {
 		}
 		w.sightings = append(w.sightings, other)
 	}
-	w.span = s.span
+	w.span, l.inside = s.span, w.sightings
 	for w.start > reach.start && known[w.start-1-reach.start] {
 		w.start--
 	}
@@ -110,7 +118,9 @@ func (r *redactor) watch(p passage) {
 		if frame == nil { // it has left, but still counts for what comes after it
 			frame, c.at = &held{heard: slices.Clone(p.data[offset-p.offset:][:c.size])}, 0
 		}
-		if c.size > 0 {
+		if p.kind == secret {
+			r.mask(frame, c.at, c.at+c.size)
+		} else if c.size > 0 {
 			s := &sighting{span: span{offset, offset + c.size}, flow: p.flow, frame: frame, at: c.at, chained: p.kind == chained, before: p.head}
 			if frame.frame != nil {
 				frame.parts = append(frame.parts, s)
@@ -129,20 +139,20 @@ func (r *redactor) watch(p passage) {
 
 // findObjects masks the whole ones, and notes the doubt about any that is not.
 func (r *redactor) findObjects(w window) {
-	for find := range emv.Scan(w.data) {
+	r.scan(w.data, func(find emv.Find) {
 		value := w.place(find)
 		for _, s := range w.sightings {
 			switch {
 			case find.Verdict != emv.Open && s.doubt.start == value.start:
 				s.doubt, s.inDoubt = span{}, false
 			case find.Verdict == emv.Open && w.open && s.end >= value.start && s.start < w.end && value.size() >= s.doubt.size():
-				s.doubt, s.inDoubt = value, true
+				s.doubt, s.inDoubt, s.suspect = value, true, find.Number != "" || r.guesses()
 			}
 			if find.Verdict == emv.Secret {
 				r.maskPart(s, value)
 			}
 		}
-	}
+	})
 }
 
 // findTail looks at what opens the window, which may be the end of an object
@@ -153,7 +163,7 @@ func (r *redactor) findTail(w window, latest *sighting, anyOrder bool) {
 	}
 	switch find, digits := emv.Tail(w.data); {
 	case digits < leastTail:
-	case opensAfter(headLost), opensAfter(headUnsure) && digits >= emv.MinDigits:
+	case r.guesses() && (opensAfter(headLost) || opensAfter(headUnsure) && digits >= emv.MinDigits):
 		for _, s := range w.sightings {
 			r.maskPart(s, w.place(find))
 		}

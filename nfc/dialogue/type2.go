@@ -1,46 +1,52 @@
 package dialogue
 
 import (
+	"strings"
+
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/internal/iso14443"
 	"github.com/nfctap/nfctap/nfc/internal/tags"
 	"github.com/nfctap/nfctap/nfc/ndef"
 )
 
-// The commands of Type 2 tags, with the size of each and the name of its second byte.
-var type2Commands = [256]struct {
-	name     string
-	size     int
-	argument string
-}{
-	tags.Read: {"READ", 2, "page"}, 0x3a: {"FAST_READ", 3, "page"}, tags.Write: {"WRITE", 6, "page"},
-	0xa0: {"COMPATIBILITY_WRITE", 2, "page"}, 0x60: {"GET_VERSION", 1, ""}, 0x39: {"READ_CNT", 2, "counter"},
-	0xa5: {"INCR_CNT", 6, "counter"}, 0x3e: {"CHECK_TEARING_EVENT", 2, "counter"}, 0x3c: {"READ_SIG", 2, ""},
-	0x1b: {"PWD_AUTH", 5, ""}, 0x1a: {"AUTHENTICATE", 2, ""}, 0xaf: {"AUTHENTICATE part 2", 17, ""},
-	0xc2: {"SECTOR_SELECT", 2, ""}, 0x4b: {"VCSL", 21, ""},
-}
+const sectorSize = 256 * tags.PageSize
 
-// type2Command reports whether the frame is for a tag. One that could be a block
-// of ISO/IEC 14443-4 counts only if the card's SAK rules that out.
-func (d *dissector) type2Command(f frame, b []byte) bool {
-	c, card := type2Commands[b[0]], d.current(nfc.A)
-	memoryOnly := card != nil && card.memoryOnly
-	if c.size != len(b) || iso14443.KindOf(b[0]) == iso14443.IBlock && !memoryOnly {
-		return memoryOnly
-	}
-	if f.Name = c.name; c.argument != "" {
-		f.Byte(c.argument, b[1:])
-	}
-	switch c.name {
-	case "FAST_READ":
-		f.Byte("last_page", b[2:])
-		fallthrough
-	case "READ":
-		d.tagMemory(nfc.A).expect(tags.PageSize * int(b[1]))
-	case "WRITE":
-		d.pages(f, b[1], b[2:])
-	}
-	return true
+// type2 is the NFC Forum's Type 2 tag, with what NXP's Ultralight and NTAG add.
+var type2 = family{
+	commands: []command{
+		{tags.Read, 2, "READ", "page", "", roleCommand},
+		{0x3a, 3, "FAST_READ", "page last_page", "", roleCommand},
+		{tags.Write, 6, "WRITE", "page", "", roleCommand},
+		{0xa0, 2, "COMPATIBILITY_WRITE", "page", "", roleCommand},
+		{0xa6, 67, "FAST_WRITE", "page last_page data:hex", "", roleCommand},
+		{0x60, 1, "GET_VERSION", "", "", roleCommand},
+		{0x39, 2, "READ_CNT", "counter", "count:le3", roleCommand},
+		{0xa5, 6, "INCR_CNT", "counter increment:le3", "", roleCommand},
+		{0x3e, 2, "CHECK_TEARING_EVENT", "counter", "valid:hex1", roleCommand},
+		{0x3c, 2, "READ_SIG", "", "originality_signature:hex", roleCommand},
+		{0xa9, 6, "WRITE_SIG", "block data:hex4", "", roleCommand},
+		{0xac, 2, "LOCK_SIG", "lock", "", roleCommand},
+		{0x1b, 5, "PWD_AUTH", "password:hex4", "pack:hex", roleCommand},
+		{0x1a, 2, "AUTHENTICATE", "key", ":hex1 challenge:hex", roleCommand},
+		{0xaf, 17, "AUTHENTICATE part 2", "cryptogram:hex", ":hex1 cryptogram:hex", roleCommand}, // Ultralight C
+		{0xaf, 33, "AUTHENTICATE part 2", "cryptogram:hex", ":hex1 cryptogram:hex", roleCommand}, // Ultralight AES
+		{0xc2, 2, "SECTOR_SELECT", "", "", roleCommand},
+		{0x4b, 21, "VCSL", "", "", roleCommand},
+	},
+	mac: 8,
+	// Two codes are also the PCBs of chained blocks, which are never so short but within a session.
+	claims: func(d *dissector, f frame, c *command) bool {
+		return f.Tech == nfc.A && !isType1(f.Frame) && (d.blockless == nfc.A || !d.hasLink() || iso14443.KindOf(c.code) != iso14443.IBlock)
+	},
+	command: func(d *dissector, f frame, b []byte) {
+		switch f.Name {
+		case "READ", "FAST_READ":
+			d.tagMemory(nfc.A).expect(d.pageOffset(b[1]))
+		case "WRITE":
+			d.writePages(f, b[1], b[2:])
+		}
+	},
+	reply: type2Reply,
 }
 
 // type2Sequel reads the second frame of a command that has two. It has no code.
@@ -49,9 +55,11 @@ func (d *dissector) type2Sequel(f frame, b []byte) bool {
 	case d.previous.name != "ACK":
 		return false
 	case d.asked.name == "COMPATIBILITY_WRITE" && len(b) == 16:
-		d.pages(f, d.asked.body[1], b[:tags.PageSize])
+		d.turn.role = roleCommand
+		d.writePages(f, d.asked.body[1], b[:tags.PageSize])
 	case d.asked.name == "SECTOR_SELECT" && len(b) == 4:
 		f.Byte("sector", b)
+		d.turn.role, d.sector = roleSilent, int(b[0])
 	default:
 		return false
 	}
@@ -59,49 +67,63 @@ func (d *dissector) type2Sequel(f frame, b []byte) bool {
 	return true
 }
 
-func (d *dissector) pages(f frame, first byte, data []byte) {
-	f.Bytes("data", data)
-	d.store(f, d.tagMemory(nfc.A), ndef.Type2, tags.PageSize*int(first), f.payload(data))
+func (d *dissector) pageOffset(page byte) int { return d.sector*sectorSize + tags.PageSize*int(page) }
+
+func (d *dissector) writePages(f frame, first byte, data []byte) {
+	d.tagMemory(nfc.A).written = true
+	d.pages(f, first, data)
 }
 
-func (d *dissector) type2Reply(f frame, b []byte) bool {
-	command, asked := d.command(), d.previous.body
-	if command == "" || len(asked) == 0 || type2Commands[asked[0]].name != command {
-		return false
-	}
-	f.Name = command + " response"
-	switch {
+func (d *dissector) pages(f frame, first byte, data []byte) {
+	f.Bytes("data", data)
+	d.store(f, d.tagMemory(nfc.A), ndef.Type2, d.pageOffset(first), f.payload(data))
+}
+
+func type2Reply(d *dissector, f frame, b, asked []byte) {
+	const tripleDES, aes = 1 + 8, 1 + 16 // the sizes of a challenge
+	switch command := d.previous.name; {
 	case command == "READ" || command == "FAST_READ":
 		f.Int("page", int(asked[1]), nil)
 		d.pages(f, asked[1], b)
-	case command == "READ_CNT" && len(b) == 3:
-		f.Int("count", littleEndian(b), b)
-	case command == "PWD_AUTH":
-		f.Bytes("pack", b)
 	case command == "GET_VERSION" && len(b) == 8:
-		d.version(f, b)
+		f.Read(":hex1 vendor type subtype major minor storage_size", b)
+		if product := nxpProduct(b); product != "" {
+			d.name(f, product, b[2:7])
+		}
+	case command == "AUTHENTICATE" && len(b) == tripleDES:
+		d.name(f, "MIFARE Ultralight C", nil)
+	case command == "AUTHENTICATE" && len(b) == aes:
+		if c := d.current(nfc.A); c == nil || !strings.Contains(c.Product, "DNA") {
+			d.name(f, "MIFARE Ultralight AES", nil)
+		}
+	case command == "AUTHENTICATE part 2":
+		d.secured = len(b) == aes
 	}
-	return true
 }
 
-func (d *dissector) version(f frame, b []byte) {
-	const nxp = 0x04
-	f.Byte("vendor", b[1:])
-	f.Byte("storage_size", b[6:])
-	for _, p := range nxpProducts {
-		if b[1] == nxp && b[2] == p.kind && b[6] == p.size {
-			f.Text("product", p.name, b[2:7])
-			if c := d.current(nfc.A); c != nil {
-				c.Product = p.name
-			}
+// nxpProduct reads the answer to GET_VERSION. The subtype mostly tells the input capacitance.
+func nxpProduct(version []byte) string {
+	const nxp, anySubtype = 0x04, 0
+	for _, p := range [...]struct {
+		kind, subtype, major, minor, size byte
+		name                              string
+	}{
+		{3, anySubtype, 1, 0, 0x0b, "MIFARE Ultralight EV1"}, {3, anySubtype, 1, 0, 0x0e, "MIFARE Ultralight EV1"},
+		{3, anySubtype, 2, 0, 0x0b, "MIFARE Ultralight Nano"}, {3, anySubtype, 4, 0, 0x0f, "MIFARE Ultralight AES"},
+		{4, 5, 2, 1, 0x13, "NTAG I2C 1K"}, {4, 5, 2, 1, 0x15, "NTAG I2C 2K"},
+		{4, 5, 2, 2, 0x13, "NTAG I2C plus 1K"}, {4, 5, 2, 2, 0x15, "NTAG I2C plus 2K"},
+		{4, 4, 1, 0, 0x0f, "NTAG213F"}, {4, 4, 1, 0, 0x13, "NTAG216F"}, {4, 2, 3, 0, 0x0f, "NTAG213 TT"},
+		{4, anySubtype, 2, 0, 0x0b, "NTAG210 Micro"}, {4, anySubtype, 1, 0, 0x0b, "NTAG210"}, {4, anySubtype, 1, 0, 0x0e, "NTAG212"},
+		{4, anySubtype, 1, 0, 0x0f, "NTAG213"}, {4, anySubtype, 1, 0, 0x11, "NTAG215"}, {4, anySubtype, 1, 0, 0x13, "NTAG216"},
+		{4, 2, 4, 0, 0x0f, "NTAG 223 DNA"}, {4, 2, 5, 0, 0x10, "NTAG 224 DNA"},
+	} {
+		if version[1] == nxp && version[2] == p.kind && (p.subtype == anySubtype || version[3] == p.subtype) &&
+			[3]byte(version[4:]) == [3]byte{p.major, p.minor, p.size} {
+			return p.name
 		}
 	}
+	return ""
 }
 
-var nxpProducts = [...]struct {
-	kind, size byte
-	name       string
-}{
-	{3, 0x0b, "MIFARE Ultralight EV1"}, {3, 0x0e, "MIFARE Ultralight EV1"}, {4, 0x0b, "NTAG210"},
-	{4, 0x0e, "NTAG212"}, {4, 0x0f, "NTAG213"}, {4, 0x11, "NTAG215"}, {4, 0x13, "NTAG216"},
-}
+// nakMeanings are those of Ultralight EV1 and NTAG. Other products differ.
+var nakMeanings = [16]string{0: "invalid argument", 1: "parity or CRC error", 4: "counter overflow", 5: "memory write error", 7: "memory write error"}

@@ -1,6 +1,8 @@
 package dialogue
 
 import (
+	"bytes"
+	"encoding/hex"
 	"fmt"
 	"slices"
 
@@ -15,7 +17,11 @@ import (
 type selection struct {
 	woken bool // it began with WUPA
 	atqa  uint16
+	heard bool   // the ATQA was, and undamaged
 	uid   []byte // nil if a cascade level was not heard
+	// halted is the card that HLTA has just sent to sleep, if no reset of the field can have woken it.
+	halted   *card
+	haltedAt float64
 }
 
 // bare reads the Type A frames that have no CRC, and reports whether f is one.
@@ -33,14 +39,31 @@ func (d *dissector) bare(f frame) bool {
 		return true
 	case bits != f.Bits || f.Errors&nfc.BadCRC != 0, name == "UID" && framing.CRC(f.Frame).Valid(b):
 		return false
+	case f.Direction == nfc.Card && d.askedBlock() && d.previous.from == nfc.Reader: // it is a block that broke off
+		f.Errors, f.Bits = f.Errors|nfc.Truncated, 8*len(b)
+		return false
+	case name == "ATQA" && d.command() != "" && d.asked.role == roleCommand:
+		return false
 	}
+	d.turn.stranger = name == "ATQA" || name == "ANTICOLLISION" || name == "UID"
+	d.checkSelection(f, name, b)
 	switch f.Name = name; name {
+	case "":
+		d.turn.role = rolePoll // a proprietary short frame
 	case "REQA", "WUPA":
-		d.selection = selection{woken: name == "WUPA"}
+		const leastReset = 5e-3 // seconds with the field off
+		s := d.selection
+		if d.selection = (selection{woken: name == "WUPA"}); name == "REQA" && (d.fieldKnown || f.Time > s.haltedAt && f.Time-s.haltedAt < leastReset) {
+			d.selection.halted, d.selection.haltedAt = s.halted, s.haltedAt
+		}
+		d.forgetFamily()
+		d.restartTargets()
 	case "ATQA":
-		d.selection.atqa = uint16(littleEndian(b))
+		d.selection.atqa, d.selection.heard = uint16(littleEndian(b)), f.Errors == 0
 		f.Put("atqa", nfc.Bytes{b[1], b[0]}, b)
-		f.Int("uid_size", 4+3*int(b[0]>>6), b[:1])
+		if levels := cascadeLevels(b[0]); levels <= 3 {
+			f.Int("uid_size", 1+3*levels, b[:1])
+		}
 		awake := func(c *card) bool { return c.Tech == nfc.A && !c.asleep }
 		asleep := func(c *card) bool { return c.Tech == nfc.A && c.asleep }
 		f.state(stateResolution, d.selection.woken && slices.ContainsFunc(d.cards, asleep) && !slices.ContainsFunc(d.cards, awake))
@@ -52,9 +75,20 @@ func (d *dissector) bare(f frame) bool {
 		f.Bytes("uid", b[:4])
 	case "NAK":
 		f.Byte("code", b)
+		d.refuse(f, fmt.Sprint("NAK ", b[0]))
+		if c := d.current(nfc.A); c != nil && c.sak == 0 && nakMeanings[b[0]&0xf] != "" {
+			f.Summary = nakMeanings[b[0]&0xf]
+			d.turn.refusal += " (" + f.Summary + ")"
+		} else {
+			f.Summary = ""
+		}
+		d.turn.role = roleCommand
 	}
 	return true
 }
+
+// cascadeLevels is what the first byte of an ATQA announces. 4 is RFU.
+func cascadeLevels(atqa byte) int { return 1 + int(atqa>>6) }
 
 // restOfUID reads the answer to an ANTICOLLISION. Split between two bytes, it
 // looks like any frame but for its BCC, so the framer may have failed its CRC.
@@ -71,7 +105,7 @@ func (d *dissector) restOfUID(f frame) bool {
 			f.Errors |= nfc.BadParity
 		}
 	}
-	f.Name = "UID"
+	f.Name, d.turn.stranger = "UID", true
 	return true
 }
 
@@ -86,6 +120,8 @@ func checkBCC(f frame, c typea.Cascade) bool {
 func (d *dissector) typeA(f frame, b []byte) {
 	if c, ok := nfcip.Parse(nfc.A, b); ok {
 		d.nfcip(f, c)
+	} else if fault := nfcip.Fault(nfc.A, b); fault != "" && !d.askedBlock() && (d.blockless != nfc.A || d.offersDEP()) {
+		f.Warn("NFCIP-1, 12.1", "%s", fault)
 	} else if f.Direction == nfc.Reader {
 		d.typeACommand(f, b)
 	} else {
@@ -103,21 +139,29 @@ func (d *dissector) typeACommand(f frame, b []byte) {
 		if c := d.current(nfc.A); c != nil && c.State == nfc.Identified {
 			f.state(stateSleep, false)
 			d.sleep(c)
+			d.selection.halted, d.selection.haltedAt = c, f.Time
 		}
 	case len(b) == 2 && b[0] == iso14443.RATS:
 		f.Name, d.activated = "RATS", nfc.A
+		d.forgetFamily()
 		f.Int("fsd", iso14443.FrameSize(b[1]>>4), b[1:])
 		f.Masked("cid", b[1:], 0x0f)
-	case isPPS:
+	case isPPS && d.blockless != nfc.A:
 		f.Name = "PPS"
+		if l := d.links[b[0]&0xf]; l != nil {
+			d.checkPPS(l, f, rates)
+		}
 		f.Masked("cid", b, 0x0f)
 		f.rates(rates, b[2:])
 	case isAuth(f.Frame):
 		f.Name = "AUTH"
 		f.Text("key", string(rune('A'+b[0]&1)), b[:1])
 		f.Byte("block", b[1:])
-	case !d.type2Command(f, b):
+	case !d.familyCommand(f, b):
 		d.block(f, b)
+	}
+	if f.Name == "" || f.Name == "SELECT" {
+		d.checkSelection(f, f.Name, b)
 	}
 }
 
@@ -132,12 +176,18 @@ func (d *dissector) selectLevel(f frame, b []byte) {
 	} else {
 		s.uid = append(s.uid[:known], c.Part(c[0] == typea.CascadeTag && level < 3)...)
 	}
+	if d.turn.stranger = true; c[0] != typea.CascadeTag {
+		d.turn.uid = s.uid
+	}
 }
 
 func (d *dissector) typeAReply(f frame, b []byte) {
 	switch command, asked := d.command(), d.previous.body; {
 	case command == "SELECT" && len(b) == 1:
+		d.checkSelection(f, "SAK", b)
 		d.sak(f, b)
+	case command == "HLTA":
+		d.checkSelection(f, "", b)
 	case command == "RATS":
 		d.ats(f, b, asked[1]>>4, asked[1]&0xf)
 	case command == "PPS" && len(b) == 1:
@@ -145,11 +195,12 @@ func (d *dissector) typeAReply(f frame, b []byte) {
 		f.Masked("cid", b, 0x0f)
 		rates, _ := iso14443.ParsePPS(asked)
 		if l := d.links[b[0]&0xf]; l != nil {
+			l.setRates(rates)
 			d.setRates(l.card, rates)
 		}
-	case d.type2Reply(f, b):
+	case d.familyReply(f, b):
 	// With a card just selected, a reply to an unheard command is more likely its ATS.
-	case command != "" || d.links != [16]*link{} || d.current(nfc.A) == nil:
+	case command != "" || d.hasLink() || d.current(nfc.A) == nil:
 		d.block(f, b)
 	}
 }
@@ -158,7 +209,7 @@ func (d *dissector) sak(f frame, b []byte) {
 	sak, s := b[0], d.selection
 	f.Name = "SAK"
 	f.Bool("complete", sak&typea.SAKCascade == 0, b)
-	if sak&typea.SAKCascade != 0 {
+	if d.turn.stranger = sak&typea.SAKCascade != 0; d.turn.stranger {
 		return
 	}
 	f.Bool("iso_dep", sak&typea.SAKISODEP != 0, b)
@@ -171,15 +222,18 @@ func (d *dissector) sak(f frame, b []byte) {
 			d.closeLink(&d.links[cid])
 		}
 	}
-	if s.uid == nil {
+	if d.forgetFamily(); sak&typea.SAKISODEP == 0 {
+		d.blockless = nfc.A
+	}
+	if d.sector = 0; s.uid == nil {
 		f.state(stateSelected, false)
 		d.card = nil
 		return
 	}
-	f.Summary = fmt.Sprintf("UID %x", s.uid)
+	f.Summary = "UID " + hex.EncodeToString(s.uid)
 	c := d.identify(f, s.uid, typea.Product(s.atqa, sak))
 	c.asleep = c.asleep && s.woken
-	c.memoryOnly = sak&(typea.SAKISODEP|typea.SAKNFCDEP) == 0
+	c.sak = sak
 	f.state(stateSelected, c.asleep)
 }
 
@@ -190,14 +244,21 @@ func (d *dissector) ats(f frame, b []byte, fsdi, cid byte) {
 	if err != nil {
 		f.Warn(clause, "%v", err)
 	}
-	d.checkDelay(f, iso14443.ActivationTime, "ISO/IEC 14443-4, 5.5")
+	if late := d.lateness(f, iso14443.ActivationTime); late != "" {
+		f.Warn("ISO/IEC 14443-4, 5.5", "%s", late)
+	}
 	f.protocol(ats.Protocol, ats.T0, ats.TA, ats.TB, ats.TC)
 	f.Int("sfgi", int(ats.SFGI), ats.TB)
 	f.Bytes("historical", ats.Historical)
 	if !ats.CID {
 		cid = 0
 	}
-	l := d.openLink(&d.links[cid], d.current(nfc.A))
+	// NXP's AN10833 gives these historical bytes.
+	if c := d.current(nfc.A); c != nil && (bytes.HasPrefix(ats.Historical, []byte{0xc1, 5, 0x2f, 0x2f}) || bytes.HasPrefix(ats.Historical, []byte{0xc1, 5, 0x21, 0x30})) {
+		c.Product = "MIFARE Plus"
+	}
+	l := d.openLink(&d.links[cid], nfc.A, d.current(nfc.A))
+	l.capability, l.formatKnown, d.link = ats.Rates, true, l
 	l.limit, l.wait = [2]int{iso14443.FrameSize(ats.FSCI), iso14443.FrameSize(fsdi)}, iso14443.WaitingTime(ats.FWI)
 	d.report(l.card, nfc.Activated)
 }

@@ -17,6 +17,7 @@ func (d *dissector) typeB(f frame, b []byte) {
 	case d.command() == "HLTB" && len(b) == 1:
 		f.Name = "Answer to HLTB"
 		d.sleep(d.find(nfc.B, d.previous.body[1:]))
+	case d.familyReply(f, b):
 	case isATQB:
 		f.Name, d.activated = "ATQB", nfc.B
 		f.Bytes("pupi", atqb.PUPI)
@@ -26,7 +27,15 @@ func (d *dissector) typeB(f frame, b []byte) {
 		if len(b) > 12 {
 			f.Int("sfgi", int(atqb.SFGI), b[12:13])
 		}
-		d.identify(f, atqb.PUPI, "Type B card").protocol = atqb.Protocol
+		product := "Type B card"
+		if isCryptoRF(b) {
+			product = cryptoRFProduct
+		}
+		c := d.identify(f, atqb.PUPI, product)
+		c.protocol, c.isoDEP = atqb.Protocol, atqb.ISODEP
+		if d.forgetFamily(); !c.isoDEP {
+			d.blockless = nfc.B
+		}
 	default:
 		d.block(f, b)
 	}
@@ -41,6 +50,7 @@ func (d *dissector) typeBCommand(f frame, b []byte) {
 		if f.Name = "REQB"; request.WakeUp {
 			f.Name = "WUPB"
 		}
+		d.forgetFamily()
 		f.Byte("afi", b[1:])
 		f.Int("slots", 1<<request.SlotsLog2, b[2:])
 		f.Bool("extended_atqb", request.Extended, b[2:])
@@ -53,10 +63,12 @@ func (d *dissector) typeBCommand(f frame, b []byte) {
 		f.Int("fsd", iso14443.FrameSize(attrib.FSDI), b[6:7])
 		f.rates(attrib.Rates, b[6:7])
 		f.Int("cid", int(attrib.CID), b[8:9])
+		d.turn.card, d.turn.uid = d.find(nfc.B, attrib.PUPI), attrib.PUPI
 	case len(b) == 5 && b[0] == iso14443.HLTB:
 		f.Name = "HLTB"
 		f.Bytes("pupi", b[1:])
-	default:
+		d.turn.card = d.find(nfc.B, b[1:])
+	case !d.familyCommand(f, b):
 		d.block(f, b)
 	}
 }
@@ -66,7 +78,18 @@ func (d *dissector) answerToATTRIB(f frame, b []byte) {
 	f.Masked("mbli", b, 0xf0)
 	f.Masked("cid", b, 0x0f)
 	attrib, _ := iso14443.ParseATTRIB(d.previous.body)
-	l := d.openLink(&d.links[b[0]&0xf], d.find(nfc.B, attrib.PUPI))
+	c := d.find(nfc.B, attrib.PUPI)
+	if d.forgetFamily(); c != nil {
+		d.card = c
+	}
+	if c != nil && !c.isoDEP || c == nil && !iso14443.ConfirmsISODEP(d.previous.body) {
+		d.establish(nfc.B, nil)
+		d.setRates(c, attrib.Rates)
+		return
+	}
+	l := d.openLink(&d.links[b[0]&0xf], nfc.B, c)
+	l.setRates(attrib.Rates)
+	l.formatKnown, d.link = true, l
 	if l.limit[1] = iso14443.FrameSize(attrib.FSDI); l.card != nil {
 		l.limit[0], l.wait = iso14443.FrameSize(l.card.protocol.FSCI), iso14443.WaitingTime(l.card.protocol.FWI)
 	}

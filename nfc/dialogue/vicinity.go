@@ -1,6 +1,8 @@
 package dialogue
 
 import (
+	"cmp"
+	"fmt"
 	"math/bits"
 
 	"github.com/nfctap/nfctap/nfc"
@@ -19,24 +21,41 @@ var vicinityCommands = [256]string{
 	0x3c: "Extended get multiple block security status",
 }
 
-// vicinity reads the frames of ISO/IEC 15693-3.
-func (d *dissector) vicinity(f frame, b []byte) {
+// vicinity reads the frames of ISO/IEC 15693-3, and of iCLASS. It returns their body.
+func (d *dissector) vicinity(f frame, b []byte) []byte {
 	switch r, ok := iso15693.ParseRequest(b); {
+	case f.Direction == nfc.Card && (d.isICLASS(f) || len(f.Data) == 0 && d.previous.family != nil):
+		d.familyReply(f, f.Data)
+		return f.Data
+	case d.isICLASS(f):
+		d.request = iso15693.Request{}
+		d.familyCommand(f, f.Data)
+		return f.Data
 	case f.Direction == nfc.Card:
 		d.vicinityResponse(f, b)
 	case len(f.Data) == 0:
 		f.Name = "EOF" // the next slot, or the call for a write's answer
 	case ok:
-		f.Name, d.request = vicinityCommands[r.Code], r
+		if d.request, d.custom = r, (customCommand{}); len(b) > 2 {
+			d.custom = customCommands[b[2]][r.Code]
+		}
+		if f.Name = cmp.Or(vicinityCommands[r.Code], d.custom.name); d.blockless == nfc.V {
+			d.forgetFamily()
+		}
 		f.Byte("flags", b)
 		d.vicinityRequest(f, b, r)
+		f.Read(d.custom.data, r.Data)
 	}
+	return b
 }
 
 func (d *dissector) vicinityRequest(f frame, b []byte, r iso15693.Request) {
 	uid := iso15693.Reversed(r.UID)
-	if len(uid) > 0 {
+	if d.turn.unaddressed = len(uid) == 0; len(uid) > 0 {
 		f.Put("uid", nfc.Bytes(uid), r.UID)
+		if d.turn.card, d.turn.uid = d.find(nfc.V, uid), uid; d.turn.card != nil {
+			d.card = d.turn.card
+		}
 	}
 	if r.Count > 0 {
 		f.Int("block", r.Block, r.Numbers)
@@ -49,6 +68,7 @@ func (d *dissector) vicinityRequest(f frame, b []byte, r iso15693.Request) {
 	case r.Code == iso15693.StayQuiet:
 		d.sleep(d.find(nfc.V, uid))
 	case r.Writes():
+		d.tagMemory(nfc.V).written = true
 		d.type5(f, r, r.Data, 0)
 	case r.Reads():
 		const usualBlock = 4 // the size is not known until the answer
@@ -65,14 +85,22 @@ func (d *dissector) vicinityResponse(f frame, b []byte) {
 	if r.Code == 0 && len(b) == withUID && b[withUID-1] == 0xe0 { // every UID ends so
 		r.Code = iso15693.Inventory
 	}
-	if len(b) == 0 || vicinityCommands[r.Code] == "" {
+	name := vicinityCommands[r.Code]
+	if r.Code != 0 {
+		name = cmp.Or(name, d.custom.name)
+	}
+	if len(b) == 2 && b[0] == iso15693.FlagError && d.previous.from == nfc.Reader { // any command is refused so
+		d.vicinityError(f, b[1:])
+	}
+	if len(b) == 0 || name == "" {
 		return
 	}
-	f.Name = vicinityCommands[r.Code] + " response"
+	f.Name = name + " response"
 	f.Byte("flags", b)
 	switch {
-	case b[0]&iso15693.FlagError != 0 && len(b) >= 2:
-		f.Byte("error", b[1:])
+	case b[0]&iso15693.FlagError != 0:
+	case d.custom.name == name:
+		f.Read(d.custom.reply, b[1:])
 	case r.Code == iso15693.Inventory && len(b) >= withUID:
 		f.Byte("dsfid", b[1:])
 		d.vicinityUID(f, b[2:withUID])
@@ -88,6 +116,17 @@ func (d *dissector) vicinityResponse(f frame, b []byte) {
 	case r.Reads():
 		d.type5(f, r, b[1:], 0)
 	}
+}
+
+func (d *dissector) vicinityError(f frame, code []byte) {
+	f.Byte("error", code)
+	why := fmt.Sprintf("error %02X", code[0])
+	if words := vicinityErrors[code[0]]; words != "" {
+		f.Text("status", words, code)
+		why += " (" + words + ")"
+	}
+	d.refuse(f, why)
+	d.turn.role = roleCommand
 }
 
 func (d *dissector) vicinityUID(f frame, sent []byte) {

@@ -2,6 +2,7 @@ package ndef
 
 import (
 	"encoding/binary"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf16"
@@ -14,18 +15,27 @@ import (
 func Describe(message []byte) (m nfc.Meaning) {
 	records, ok := parse(message)
 	if !ok && len(records) < maxRecords {
-		m.Warn("NDEF 1.0, 3.2", "the records do not fill the message")
+		m.Warn("NDEF 1.0, 3.2", "%s", misfit(message, records))
+	}
+	for i, r := range records {
+		if fault := r.fault(i == 0); fault != "" {
+			m.Warn("NDEF 1.0, 3.2", "record %d %s", i+1, fault)
+			break
+		}
 	}
 	d := description{allowance: maxRecords}
 	d.list(fields.Of(&m, message, 0), message, records)
+	if len(d.words) == 0 && m.Warnings != nil {
+		d.words = []string{"malformed"}
+	}
 	m.Summary = strings.ToValidUTF8(strings.Join(d.words, ", "), "\uFFFD")
 	return m
 }
 
 type description struct {
 	words     []string // for the summary
-	allowance int      // of records within smart posters
-	inPoster  bool
+	allowance int      // of records within others
+	nested    bool
 }
 
 func (d *description) list(out fields.Builder, message []byte, records []record) {
@@ -62,23 +72,38 @@ func (d *description) record(out fields.Builder, r record) {
 		} else {
 			say("text", string(text), text)
 		}
-	case known && kind == "Sp" && !d.inPoster:
-		inner, _ := parse(p)
-		inner = inner[:min(len(inner), d.allowance)]
-		d.words, d.allowance, d.inPoster = append(d.words, "smart poster"), d.allowance-len(inner), true
-		d.list(out, p, inner)
-		d.inPoster = false
+	case known && kind == "Sp" && !d.nested:
+		d.nest(out, "smart poster", p)
+	case known && handovers[kind] != "" && !d.nested:
+		out.Text("version", fmt.Sprintf("%d.%d", p[0]>>4, p[0]&0xf), p[:1])
+		d.nest(out, handovers[kind], p[1:])
+	case known && kind == "ac" && d.nested:
+		alternativeCarrier(out, p)
+	case known && kind == "cr" && d.nested:
+		out.Bytes("nonce", p)
 	case r.tnf() == absoluteURI:
 		say("uri", kind, r.kind)
 	case r.tnf() == media:
 		say("mime", kind, r.kind)
 		out.Bytes("payload", p)
+		if describe := carriers[strings.ToLower(kind)]; describe != nil {
+			d.words = append(d.words, describe(out, p)...)
+		}
 	default:
 		if kind != "" {
 			d.words = append(d.words, kind)
 		}
 		out.Bytes("payload", p)
 	}
+}
+
+// nest describes a message within a record.
+func (d *description) nest(out fields.Builder, word string, message []byte) {
+	inner, _ := parse(message)
+	inner = inner[:min(len(inner), d.allowance)]
+	d.words, d.allowance, d.nested = append(d.words, word), d.allowance-len(inner), true
+	d.list(out, message, inner)
+	d.nested = false
 }
 
 func fromUTF16(b []byte) string {

@@ -3,6 +3,7 @@ package ndef
 
 import (
 	"encoding/binary"
+	"fmt"
 	"slices"
 )
 
@@ -37,6 +38,44 @@ func (r record) tnf() byte          { return r.whole[0] & 7 }
 func Valid(message []byte) bool {
 	records, ok := parse(message)
 	return ok && records[0].has(flagBegin)
+}
+
+// misfit says why the records that were parsed do not fill the message.
+func misfit(message []byte, records []record) string {
+	rest := len(message)
+	for _, r := range records {
+		rest -= len(r.whole)
+	}
+	_, goesOn := firstRecord(message[len(message)-rest:])
+	switch n := len(records); {
+	case rest == 0:
+		return "the last record lacks the flag ME"
+	case goesOn || n > 0 && records[n-1].has(flagEnd):
+		return fmt.Sprintf("%d bytes follow the last record", rest)
+	}
+	return fmt.Sprintf("record %d is longer than the %d bytes that the message's length leaves for it", len(records)+1, rest)
+}
+
+// fault says what is wrong with a record's header, if anything.
+func (r record) fault(first bool) string {
+	const empty, unknown, unchanged, reserved = 0, 5, 6, 7
+	switch tnf := r.tnf(); {
+	case first && !r.has(flagBegin):
+		return "lacks the flag MB"
+	case !first && r.has(flagBegin):
+		return "has the flag MB"
+	case r.has(flagChunk) && r.has(flagEnd):
+		return "is a chunk that has the flag ME"
+	case tnf == empty && len(r.kind)+len(r.id)+len(r.payload) > 0:
+		return "is of the empty type, but is not empty"
+	case tnf == unchanged:
+		return "goes on with no chunk"
+	case tnf == reserved:
+		return "has a reserved TNF"
+	case tnf != empty && (tnf == unknown) != (len(r.kind) == 0):
+		return "has a type that does not fit its TNF"
+	}
+	return ""
 }
 
 // parse splits a message and joins chunks. It returns the records before a fault.

@@ -13,8 +13,9 @@ type Traits struct {
 	Type      pb.EventType
 	Tech      pb.Tech
 	Direction pb.Direction
+	Outcome   pb.Outcome
 	Name      string // of a frame or a message, or else of the type
-	Faulty    bool   // it has errors or warnings
+	Faulty    bool   // it has errors or warnings, is a refusal, or is a tap that failed
 }
 
 // TraitsOf goes by the names of the fields, so it serves every type of event.
@@ -36,7 +37,10 @@ func TraitsOf(event *pb.Event) (t Traits) {
 		GetName() string
 		GetMeaning() *pb.Meaning
 	}); ok {
-		t.Name, t.Faulty = b.GetName(), len(b.GetMeaning().GetWarnings())+len(event.GetFrame().GetErrors()) > 0
+		t.Name, t.Faulty = b.GetName(), len(b.GetMeaning().GetWarnings())+len(event.GetFrame().GetErrors()) > 0 || b.GetMeaning().GetRefused()
+	}
+	if tap := event.GetTap(); tap != nil {
+		t.Outcome, t.Faulty = tap.GetOutcome(), decodeOutcome(tap.GetOutcome()).Failed()
 	}
 	return t
 }

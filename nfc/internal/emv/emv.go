@@ -1,7 +1,6 @@
-// Package emv finds card numbers and track data in bytes: EMV's objects 5A (the
-// number), 56 (track 1), 57 and 9F6B (track 2), 9F1F and 9F20 (the tracks'
-// discretionary data). They are found at any offset, so the template around
-// them need not be whole.
+// Package emv finds card numbers in bytes, and the EMV objects that hold or
+// reveal one. They are found at any offset, so the template around them need
+// not be whole.
 package emv
 
 import (
@@ -11,7 +10,10 @@ import (
 )
 
 // MaxObject is the most bytes that such an object has, with its tag and length.
-const MaxObject = 2 + 3 + 127
+const MaxObject = 2 + 3 + maxCertificate
+
+// The sizes of a certificate, which are those of an RSA key of 512 to 1984 bits.
+const minCertificate, maxCertificate = 64, 248
 
 // The digits of a card number.
 const (
@@ -33,6 +35,9 @@ const (
 type Find struct {
 	Start, End int
 	Verdict    Verdict
+	// Number is the digits of the card number in it, if they passed the Luhn
+	// check. If it is empty, only looks have decided.
+	Number string
 }
 
 // A format is what an object holds.
@@ -51,16 +56,20 @@ var formats = [...]format{
 	{tag: "\x56", least: 13, most: 127, number: track1},
 	{tag: "\x57", least: 6, most: 24, number: track2},
 	{tag: "\x9f\x6b", least: 6, most: 24, number: track2},
-	{tag: "\x9f\x1f", least: 3, most: 64, number: printable, unchecked: true},
+	{tag: "\x9f\x5e", least: 8, most: 11, number: storageID},
+	{tag: "\x9f\x1f", least: 3, most: 64, number: printable, unchecked: true}, // the tracks' discretionary data
 	{tag: "\x9f\x20", least: 3, most: 16, number: padded, unchecked: true},
+	// The schemes publish the keys that open the card's certificates, and each holds the number.
+	{tag: "\x9f\x46", least: minCertificate, most: maxCertificate, number: opaque, unchecked: true},
+	{tag: "\x9f\x2d", least: minCertificate, most: maxCertificate, number: opaque, unchecked: true},
 }
 
 // Scan yields the objects in data.
 func Scan(data []byte) iter.Seq[Find] {
 	return func(yield func(Find) bool) {
 		for f, find := range headers(data) {
-			if verdict, ok := f.judge(data[find.Start:find.End], find.Verdict == Open); ok {
-				if find.Verdict = verdict; !yield(find) {
+			if verdict, number, ok := f.judge(data[find.Start:find.End], find.Verdict == Open); ok {
+				if find.Verdict, find.Number = verdict, number; !yield(find) {
 					return
 				}
 			}
@@ -86,39 +95,54 @@ func headers(data []byte) iter.Seq2[*format, Find] {
 }
 
 func (f *format) valueAt(data []byte, at int) (find Find, ok bool) {
-	rest, ok := bytes.CutPrefix(data[at:], []byte(f.tag))
-	if !ok {
+	rest := data[at:]
+	if len(rest) < len(f.tag) || string(rest[:len(f.tag)]) != f.tag {
 		return find, false
 	}
-	for _, longForm := range []string{"\x81", "\x82\x00"} {
-		rest = bytes.TrimPrefix(rest, []byte(longForm))
+	rest, long := bytes.CutPrefix(rest[len(f.tag):], []byte{0x81})
+	if !long {
+		rest, long = bytes.CutPrefix(rest, []byte{0x82, 0x00})
 	}
 	if len(rest) == 0 {
-		return Find{len(data), len(data), Open}, true
+		return Find{Start: len(data), End: len(data), Verdict: Open}, true
 	}
 	size := int(rest[0])
 	find.Start = len(data) - len(rest) + 1
 	if find.End = find.Start + size; find.End > len(data) {
 		find.End, find.Verdict = len(data), Open
 	}
-	return find, size >= f.least && size <= f.most
+	// With only its length to go by, a short certificate must have a usual one.
+	return find, size >= f.least && size <= f.most && (long || size < 0x80 && (f.least != minCertificate || size%8 == 0))
 }
 
-func (f *format) judge(value []byte, cut bool) (v Verdict, ok bool) {
+func (f *format) judge(value []byte, cut bool) (v Verdict, number string, ok bool) {
 	digits, ended, ok := f.number(value)
+	if ok && !cut && f.tag == "\x9f\x5e" { // the PAN sequence number follows the number
+		digits = digits[:max(len(digits)-2, 0)]
+	}
 	switch {
 	case !ok:
-		return v, false
+		return v, "", false
 	case f.unchecked, cut && !ended:
-	case len(digits) < MinDigits || len(digits) > maxDigits:
-		return v, false
+	case len(digits) < MinDigits || len(digits) > maxDigits || digits[0] == 0:
+		return v, "", false
 	case !luhn(digits):
-		return Harmless, true
+		return Harmless, "", true
+	default:
+		number = string(digits)
 	}
 	if cut {
-		return Open, true
+		return Open, number, true
 	}
-	return Secret, true
+	return Secret, number, true
+}
+
+func opaque([]byte) (digits []byte, ended, ok bool) { return nil, false, true }
+
+// storageID reads Mastercard's DS ID, which zeros pad on the left.
+func storageID(value []byte) (digits []byte, ended, ok bool) {
+	digits, ended, ok = padded(value)
+	return bytes.TrimLeft(digits, "\x00"), false, ok && !ended
 }
 
 func padded(value []byte) (digits []byte, ended, ok bool) { return packed(value, 0xf) }

@@ -1,6 +1,7 @@
 package emv
 
 import (
+	"bytes"
 	"encoding/hex"
 	"fmt"
 	"iter"
@@ -17,7 +18,24 @@ func decode(digits string) []byte {
 	return b
 }
 
-var scans = map[string][]Find{
+type place struct {
+	start, end int
+	verdict    Verdict
+}
+
+func places(finds iter.Seq[Find]) (list []place) {
+	for f := range finds {
+		list = append(list, place{f.Start, f.End, f.Verdict})
+	}
+	return list
+}
+
+var scans = map[string][]place{
+	"9f5e09" + pan + "01":                    {{3, 12, Secret}},
+	"9f5e09037828224631000501":               {{3, 12, Secret}}, // 15 digits, padded on the left
+	"9f468190aabb":                           {{4, 6, Open}},
+	"9f4641aabb":                             nil,
+	"5a080000000000000000":                   nil,
 	"5a08" + pan:                             {{2, 10, Secret}},
 	"70005a8108" + pan + "9000":              {{5, 13, Secret}},
 	"5a820008" + pan:                         {{4, 12, Secret}},
@@ -38,7 +56,7 @@ var scans = map[string][]Find{
 
 func TestScan(t *testing.T) {
 	for data, want := range scans {
-		if got := slices.Collect(Scan(decode(data))); !slices.Equal(got, want) {
+		if got := places(Scan(decode(data))); !slices.Equal(got, want) {
 			t.Errorf("%s: got %v, want %v", data, got, want)
 		}
 	}
@@ -85,11 +103,16 @@ func FuzzScan(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, before, after []byte) {
 		data := slices.Concat(before, decode("5a08"+pan), after)
-		if want := (Find{len(before) + 2, len(before) + 10, Secret}); !slices.Contains(slices.Collect(Scan(data)), want) {
+		if want := (place{len(before) + 2, len(before) + 10, Secret}); !slices.Contains(places(Scan(data)), want) {
 			t.Errorf("%v is missed", want)
 		}
 		tail, _ := Tail(data)
-		for _, finds := range []iter.Seq[Find]{Scan(data), Damaged(data), slices.Values([]Find{tail})} {
+		var known Known
+		known.Add(string(bytes.Repeat([]byte{1}, MinDigits)))
+		for find := range Template(data, true) {
+			_ = data[find.Start:find.End]
+		}
+		for _, finds := range []iter.Seq[Find]{Scan(data), Damaged(data), known.Scan(data), slices.Values([]Find{tail})} {
 			for find := range finds {
 				if find.Start < 0 || find.Start > find.End || find.End > min(len(data), find.Start+MaxObject) {
 					t.Errorf("%v is out of bounds", find)

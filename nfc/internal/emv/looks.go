@@ -6,6 +6,8 @@ import (
 	"slices"
 )
 
+const maxTrack = 127 // bytes
+
 // Tail finds what could be the rest of an object whose beginning came before
 // data. It returns how many digits that has, or 0 if they are all zeros.
 func Tail(data []byte) (find Find, digits int) {
@@ -28,7 +30,7 @@ func Tail(data []byte) (find Find, digits int) {
 
 // run measures the track 1, track 2 or number that opens data.
 func run(data []byte) (size, digits int) {
-	data = data[:min(len(data), MaxObject)]
+	data = data[:min(len(data), maxTrack)]
 	text := data
 	if end := slices.IndexFunc(data, isControl); end >= 0 {
 		text = data[:end]
@@ -61,7 +63,10 @@ func run(data []byte) (size, digits int) {
 // and length before what is mostly digits, or one of the two before a number.
 func Damaged(data []byte) iter.Seq[Find] {
 	return func(yield func(Find) bool) {
-		for _, find := range headers(data) {
+		for f, find := range headers(data) {
+			if f.least == minCertificate && !yield(find) {
+				return
+			}
 			value := data[find.Start:find.End]
 			good := max(count(value, isPacked), count(value, func(c byte) bool { return !isControl(c) }))
 			if count(value, isPacked) >= 3 && len(value)-good <= 1+len(value)/4 && !yield(find) {

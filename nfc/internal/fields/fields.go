@@ -10,7 +10,8 @@ import (
 )
 
 // A Builder appends fields. Each names its bytes by a slice of the event's
-// data; any other slice gives a field with no bytes.
+// data; any other slice gives a field with no bytes. The zero Builder adds
+// nothing, at no cost.
 type Builder struct {
 	to     *[]nfc.Field
 	data   []byte
@@ -32,8 +33,18 @@ func Offset(whole, part []byte) (offset int, ok bool) {
 	return offset, true
 }
 
+// Discards reports whether the fields go nowhere.
+func (b Builder) Discards() bool { return b.to == nil }
+
 // Put adds a field. Outside a list, a name that repeats gets a number: tag_61_2.
 func (b Builder) Put(name string, value nfc.Value, from []byte) {
+	const usualFields = 4
+	if b.Discards() {
+		return
+	}
+	if *b.to == nil {
+		*b.to = make([]nfc.Field, 0, usualFields)
+	}
 	f := nfc.Field{Name: name, Value: value}
 	if offset, ok := Offset(b.data, from); ok {
 		f.Offset, f.Length = b.base+offset, len(from)
@@ -60,24 +71,39 @@ func (b Builder) Byte(name string, from []byte) { b.Masked(name, from, 0xff) }
 func (b Builder) Bool(name string, set bool, from []byte) { b.Put(name, nfc.Bool(set), from) }
 
 // Bytes adds the bytes themselves.
-func (b Builder) Bytes(name string, from []byte) { b.Put(name, nfc.Bytes(from), from) }
+func (b Builder) Bytes(name string, from []byte) {
+	if !b.Discards() {
+		b.Put(name, nfc.Bytes(from), from)
+	}
+}
 
 // Text adds text, made valid UTF-8.
 func (b Builder) Text(name, text string, from []byte) {
-	b.Put(name, nfc.Text(strings.ToValidUTF8(text, "\uFFFD")), from)
+	if !b.Discards() {
+		b.Put(name, nfc.Text(strings.ToValidUTF8(text, "\uFFFD")), from)
+	}
 }
 
 // Group adds what fill builds as an [nfc.Group].
 func (b Builder) Group(name string, from []byte, fill func(Builder)) {
-	b.Put(name, nfc.Group(b.nested(false, fill)), from)
+	if inner := b.nested(false, fill); !b.Discards() {
+		b.Put(name, nfc.Group(inner), from)
+	}
 }
 
 // List adds what fill builds as an [nfc.List].
 func (b Builder) List(name string, from []byte, fill func(Builder)) {
-	b.Put(name, nfc.List(b.nested(true, fill)), from)
+	if inner := b.nested(true, fill); !b.Discards() {
+		b.Put(name, nfc.List(inner), from)
+	}
 }
 
-func (b Builder) nested(inList bool, fill func(Builder)) (inner []nfc.Field) {
+func (b Builder) nested(inList bool, fill func(Builder)) []nfc.Field {
+	if b.Discards() {
+		fill(b)
+		return nil
+	}
+	var inner []nfc.Field
 	fill(Builder{&inner, b.data, b.base, inList})
 	return inner
 }

@@ -1,6 +1,10 @@
 package iso14443
 
-import "github.com/nfctap/nfctap/nfc/apdu"
+import (
+	"fmt"
+
+	"github.com/nfctap/nfctap/nfc/apdu"
+)
 
 // The functions of S(PARAMETERS). A card answers with the next one.
 const (
@@ -67,6 +71,40 @@ func ParseParameters(inf []byte) (p Parameters) {
 		}
 	}
 	return p
+}
+
+// ParametersFault says how the INF of an S(PARAMETERS) is malformed, if it is.
+// An empty one, or an empty A0, only asks or says whether the block is supported.
+func ParametersFault(inf []byte) string {
+	outer, ok := apdu.Objects(inf)
+	if len(inf) == 0 {
+		return ""
+	} else if !ok || len(outer) != 1 || outer[0].Tag != blockInformation {
+		return "the INF is not one BER-TLV object with the tag A0"
+	}
+	functions, ok := apdu.Objects(outer[0].Value)
+	if !ok {
+		return "the lengths within A0 are wrong"
+	}
+	for _, function := range functions {
+		p := Parameters{Function: byte(function.Tag)}
+		first, values := p.values()
+		objects, ok := apdu.Objects(function.Value)
+		switch {
+		case function.Tag < RatesRequest || function.Tag > FormatAcknowledgement:
+			continue // later editions add functions
+		case !ok, values == nil && len(objects) > 0:
+			return fmt.Sprintf("the length of %02X is wrong", function.Tag)
+		}
+		for _, o := range objects {
+			if n := o.Tag - first; n >= uint32(len(values)) {
+				return fmt.Sprintf("%02X has no place in %02X", o.Tag, function.Tag)
+			} else if p.Function >= FormatRequest && len(o.Value) != 1 {
+				return fmt.Sprintf("%02X has %d bytes, not 1", o.Tag, len(o.Value))
+			}
+		}
+	}
+	return ""
 }
 
 // Bytes undoes [ParseParameters].

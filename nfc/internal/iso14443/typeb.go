@@ -75,6 +75,9 @@ type ATTRIB struct {
 	INF       []byte
 }
 
+// ConfirmsISODEP reports whether Param 3 of an ATTRIB says that the card speaks ISO/IEC 14443-4.
+func ConfirmsISODEP(attrib []byte) bool { return attrib[7]&1 != 0 }
+
 // ParseATTRIB leaves out Param 1 and 3, which bear only on the framing.
 func ParseATTRIB(b []byte) (a ATTRIB, ok bool) {
 	if len(b) < 9 || b[0] != ATTRIBCode {

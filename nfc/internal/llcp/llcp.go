@@ -58,6 +58,40 @@ func (p PDU) Contents() (pdus []PDU, err error) {
 	return pdus, nil
 }
 
+// Fault says how a PDU that is no AGF is malformed, if it is.
+func (p PDU) Fault() string {
+	rest := p[HeaderSize:]
+	switch name, dsap, ssap := p.Name(), p[0]>>2, p[1]&0x3f; {
+	case name == "":
+		return "the PTYPE is reserved"
+	case (name == "SYMM" || name == "PAX") && dsap|ssap != 0:
+		return name + " has an address other than 0"
+	case (name == "SYMM" || name == "DISC") && len(rest) != 0:
+		return name + " has an information field"
+	case name == "I" && len(rest) == 0:
+		return "the I PDU has no sequence numbers"
+	case (name == "RR" || name == "RNR" || name == "DM") && len(rest) != 1, name == "FRMR" && len(rest) != 4:
+		return fmt.Sprintf("%s has %d bytes after its header", name, len(rest))
+	case name == "PAX" || name == "CONNECT" || name == "CC" || name == "SNL":
+		return ParametersFault(rest)
+	}
+	return ""
+}
+
+// ParametersFault says how a list of TLVs is malformed, if it is.
+func ParametersFault(b []byte) string {
+	sizes := [...]int{1: 1, 2: 2, 3: 2, 4: 1, 5: 1, 7: 1, 9: 2} // by type; 0 for any
+	for ; len(b) > 0; b = b[2+int(b[1]):] {
+		if len(b) < 2 || 2+int(b[1]) > len(b) {
+			return "a parameter is longer than the bytes left for it"
+		}
+		if kind := int(b[0]); kind < len(sizes) && sizes[kind] != 0 && sizes[kind] != int(b[1]) {
+			return fmt.Sprintf("parameter %d has %d bytes, not %d", kind, b[1], sizes[kind])
+		}
+	}
+	return ""
+}
+
 // Describe adds the PDU's fields.
 func (p PDU) Describe(out fields.Builder) {
 	out.Text("ptype", cmp.Or(p.Name(), "reserved"), p[:HeaderSize])

@@ -41,6 +41,9 @@ func (s SNEP) Name() string {
 	return ""
 }
 
+// Refuses reports whether s says no to a request.
+func (s SNEP) Refuses() bool { return s[1] >= 0xc0 || s[1] == 0x7f }
+
 // Size is the length that the header announces, with the header.
 func (s SNEP) Size() int64 { return snepHeaderSize + int64(binary.BigEndian.Uint32(s[2:])) }
 

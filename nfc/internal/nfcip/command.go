@@ -3,6 +3,7 @@
 package nfcip
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/nfctap/nfctap/nfc"
@@ -74,6 +75,39 @@ func (c Command) Bytes(tech nfc.Tech) []byte {
 		head = head[1:]
 	}
 	return slices.Concat(head, c.Data)
+}
+
+// Spare is the number of bytes past the end of a command that has a fixed form.
+func (c Command) Spare() int {
+	switch {
+	case c.Code <= ATRRes || c.Code == DEPReq || c.Code == DEPRes:
+		return 0
+	case c.Code >= DSLReq:
+		return max(len(c.Data)-1, 0) // the DID is optional
+	}
+	return max(len(c.Data)-commands[c.Code].least, 0)
+}
+
+// Fault says why a frame that opens like one of the transport protocol does not parse.
+// It is empty for the frames of other protocols.
+func Fault(tech nfc.Tech, b []byte) string {
+	started := tech != nfc.A
+	if !started && len(b) > 0 && b[0] == startByte {
+		started, b = true, b[1:]
+	}
+	switch {
+	case len(b) < 2 || b[1]&^1 != cmd0, !started && int(b[0]) != len(b):
+		return ""
+	case !started:
+		return "the start byte F0 is missing"
+	case int(b[0]) != len(b):
+		return fmt.Sprintf("LEN is %d, not %d", b[0], len(b))
+	case len(b) == 2:
+		return "CMD1 is missing"
+	case int(b[2]) >= len(commands) || b[1] != cmd0|b[2]&1:
+		return fmt.Sprintf("%02X %02X is no command", b[1], b[2])
+	}
+	return ""
 }
 
 // Whole reports whether the command has all its mandatory bytes.

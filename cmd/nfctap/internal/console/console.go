@@ -75,7 +75,7 @@ func (s *Session) flush() error { return s.show(s.Follower.Flush()) }
 func (s *Session) show(events []nfc.Event) (err error) {
 	for _, event := range events {
 		m, isMessage := event.(*nfc.Message)
-		switch isResult := isMessage && m.Name == s.wanted; {
+		switch isResult := isMessage && m.Name == s.wanted && m.Field("joined") == nil; {
 		case s.Frames, isResult && (s.Plain == nil || m.Name != "APDU"):
 			err = s.Print(event, report.Origin{})
 		case isResult:
