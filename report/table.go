@@ -107,13 +107,16 @@ func remarks(f *nfc.Frame) string {
 	return "  (" + strings.Join(notes, "; ") + ")"
 }
 
-// row keeps text from a driver or a daemon from steering the terminal.
 func row(at, tech, from, rate, name, data string) string {
-	printable := func(r rune) rune {
+	return strings.TrimRight(printable(fmt.Sprintf(columns, at, tech, from, rate, name, data)), " ") + "\n"
+}
+
+// printable keeps text from the air, a driver or a daemon from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
 		if unicode.IsPrint(r) {
 			return r
 		}
 		return unicode.ReplacementChar
-	}
-	return strings.TrimRight(strings.Map(printable, fmt.Sprintf(columns, at, tech, from, rate, name, data)), " ") + "\n"
+	}, text)
 }

@@ -27,7 +27,9 @@ func TestHeldFrameLeavesMaskedWhenTheAirFallsSilent(t *testing.T) {
 		began, waited, redacted := time.Now(), time.Duration(0), false
 		source, decoder := new(stalling), new(Decoder)
 		events := &sink.Events{Handle: func(e nfc.Event) error {
-			waited, redacted = time.Since(began), e.(*nfc.Frame).Redacted
+			if f, ok := e.(*nfc.Frame); ok {
+				waited, redacted = time.Since(began), f.Redacted
+			}
 			return nil
 		}}
 		g := new(graph.Graph)
