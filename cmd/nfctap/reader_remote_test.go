@@ -39,7 +39,7 @@ func TestADaemonsResponsesAreMasked(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "cards.yaml")
 	saveAs(t, path, "version: 1\nrate: 4e6\ncards:\n  - {type: type4a, uid: 08010203, ndef: d2010a615a084111111111111111, responses: {00b2010c00: 5a08 4111111111111111 9000}}\n")
 	d := serve(t, "--field", path)
-	const want = "> 00b2010c00\n< 5a08ffffffffffffffff9000  READ RECORD → 9000 (success); redacted\n"
+	const want = "> 00b2010c00\n< 5a08ffffffffffffffff9000  READ RECORD 1 of SFI 1 → 9000 (success); redacted\n"
 	if got, log, _ := invoke(t, "", "apdu", "--grpc", d.GRPC, "--no-redact", "00b2010c00", "00b2010c00"); got != want+want {
 		t.Errorf("got %s%s", got, log)
 	}

@@ -61,8 +61,8 @@ func TestAPDUResponsesAreMasked(t *testing.T) {
 	const cards = "version: 1\ncards:\n  - {type: type4a, uid: 08010203, responses: {00b2010c00: 5a08 4111111111111111 9000}}\n"
 	must(t, os.WriteFile(path, []byte(cards), 0o600))
 	for flag, want := range map[string]string{
-		"--uid=08:01:02:03": "> 00b2010c00\n< 5a08ffffffffffffffff9000  READ RECORD → 9000 (success); redacted\n",
-		"--no-redact":       "> 00b2010c00\n< 5a0841111111111111119000  READ RECORD → 9000 (success)\n",
+		"--uid=08:01:02:03": "> 00b2010c00\n< 5a08ffffffffffffffff9000  READ RECORD 1 of SFI 1 → 9000 (success); redacted\n",
+		"--no-redact":       "> 00b2010c00\n< 5a0841111111111111119000  READ RECORD 1 of SFI 1 → 9000 (success)\n",
 	} {
 		if got, err := execute(t, apduCommand(), "--field", path, flag, "00 b2 01 0c 00"); got != want || err != nil {
 			t.Errorf("%s: got %q, %v; want %q", flag, got, err, want)

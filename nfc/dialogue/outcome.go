@@ -74,6 +74,7 @@ func (t *taps) ask(v *visit, f *nfc.Frame, turn *turn) {
 	if role == roleCommand && v.trouble.outcome == nfc.OutcomeRefused {
 		v.trouble = trouble{} // the reader goes on from it
 	}
+	v.asked = true
 	*r = request{visit: v, mark: v.last, role: role, what: cmp.Or(turn.what, f.Name, "an unknown command"), data: f.Data, since: v.last.end, wait: cmp.Or(turn.wait, usualWait)}
 	v.dismissed, r.isCheck = false, turn.isCheck || v.repeats > 0 && bytes.Equal(checked(f.Data, f.Name), v.lastCommand)
 	if f.Errors != 0 {
@@ -92,7 +93,7 @@ func checked(data []byte, name string) []byte {
 // answer takes a card's frame.
 func (t *taps) answer(v *visit, f *nfc.Frame, turn *turn) {
 	r := &t.request
-	v.heard, v.reached = true, max(v.reached, rolePoll)
+	v.answers, v.reached = v.answers+1, max(v.reached, rolePoll)
 	if r.visit != v {
 		if f.Errors == 0 && turn.role == roleCommand { // whose command was not heard
 			v.settle(f, turn, request{role: roleCommand, what: "a command that was not heard"})
@@ -184,7 +185,7 @@ func (t *taps) doubt() string {
 		return "it was damaged"
 	case r.readersTurn:
 		return "the reader did not ask for the rest"
-	case !r.visit.heard:
+	case r.visit.answers == 0:
 		return "the card was never heard"
 	case r.visit.missed && r.retries == 0:
 		return "earlier replies were missed too"
@@ -250,7 +251,7 @@ func (v *visit) tap(now nfc.Span) *nfc.Tap {
 	case t.Outcome.Failed():
 		t.Frame = int64(v.trouble.frame)
 	case t.Outcome != "":
-	case !v.heard:
+	case v.answers == 0:
 		t.Outcome, text = nfc.OutcomeUnknown, "the card was never heard"
 	case v.commands == 1:
 		t.Outcome, text = nfc.OutcomeOK, "1 command was answered"

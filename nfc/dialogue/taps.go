@@ -44,8 +44,9 @@ type visit struct {
 
 	reached   role // the highest that the card has answered or the reader has shown it to
 	commands  int  // that were answered
-	heard     bool // the card was
+	answers   int  // the card's frames
 	missed    bool // the reader had a reply that was not heard here
+	asked     bool // the reader has done more than poll
 	dismissed bool
 	trouble   trouble
 	verdict   trouble // of the layer above the transport protocol
@@ -178,9 +179,10 @@ func (d *dissector) closeTaps() {
 			d.abandon(d.link, false)
 			t.giveUp("", d.now.Time)
 		}
-		// A card that only answers polls right after a tap is the same one, still there.
+		// A card that only answers polls makes a tap if the reader passes it over again
+		// and again. Right after another tap it is the same card, still there.
 		lingers := t.lastSeen > 0 && v.first.start-t.lastSeen < polledAway
-		if v.card == nil && v.reached <= rolePoll && !v.trouble.outcome.Failed() && (v.dismissed || lingers) {
+		if v.card == nil && v.reached <= rolePoll && (!v.asked || v.answers > 0 && v.trouble.outcome == "") && !v.trouble.outcome.Failed() && (v.dismissed || lingers || v.answers < 2) {
 			if lingers {
 				t.lastSeen = max(t.lastSeen, v.last.end)
 			}
