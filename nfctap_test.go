@@ -89,7 +89,10 @@ func TestCancellingEndsAStalledStream(t *testing.T) {
 
 func TestLeavingEarlyLeavesNoGoroutine(t *testing.T) {
 	before := runtime.NumGoroutine()
-	for range nfctap.DecodeFile(t.Context(), capture, nfctap.Options{}) {
+	for _, err := range nfctap.DecodeFile(t.Context(), capture, nfctap.Options{}) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		break
 	}
 	if !daemontest.Await(func() bool { return runtime.NumGoroutine() <= before }) {

@@ -160,7 +160,7 @@ func (p pairReader) read(i, q []float32) (int, error) {
 		if filled += more; err != nil && filled == 0 {
 			return 0, err
 		} else if err != nil {
-			return filled, nil // the next read repeats it
+			return filled, nil //nolint:nilerr // the next read repeats the error
 		}
 	}
 	return n, err

@@ -36,7 +36,7 @@ func TestAFieldReadsAlikeHoweverItWasSaved(t *testing.T) {
 		"a tab for four":  strings.Replace(twoCards, "    uid", "\tuid", 1),
 		"no-break spaces": strings.ReplaceAll(twoCards, " ", "\u00a0"),
 		"from DOS":        strings.ReplaceAll(twoCards, "\n", "\r\n") + "\x1a",
-		"quotes": strings.Replace(twoCards, "848", `"848"`, 1),
+		"quotes":          strings.Replace(twoCards, "848", `"848"`, 1),
 		"a point":         strings.Replace(twoCards, "848", "848.0", 1),
 	} {
 		if got, err := openText(t, text); err != nil || !reflect.DeepEqual(got, want) {

@@ -138,7 +138,9 @@ func uidAsBase64(text string) string {
 	uid, notHex := hex.DecodeString(digits)
 	other, notBase64 := base64.RawStdEncoding.Strict().DecodeString(text)
 	oneCase := digits == strings.ToLower(digits) || digits == strings.ToUpper(digits)
-	if couldBeBase64 := notBase64 == nil && slices.Contains(uidSizes, len(other)); notHex != nil || couldBeBase64 && !(oneCase && slices.Contains(uidSizes, len(uid))) {
+	couldBeBase64 := notBase64 == nil && slices.Contains(uidSizes, len(other))
+	looksLikeHex := oneCase && slices.Contains(uidSizes, len(uid))
+	if notHex != nil || couldBeBase64 && !looksLikeHex {
 		return strings.ReplaceAll(text, " ", "+") // in a query, a + that is not escaped has become a space
 	}
 	return base64.StdEncoding.EncodeToString(uid)

@@ -153,7 +153,7 @@ func (f *forwarder) commit(ctx context.Context, m *nats.Msg, count uint64) error
 	if err := json.Unmarshal(reply.Data, &ack); err != nil || ack.Error != nil || ack.Sequence == 0 {
 		return fmt.Errorf("it did not take a batch: %.200s", reply.Data)
 	}
-	if stored := uint64(max(ack.BatchSize, 1)); stored != count {
+	if stored := max(ack.BatchSize, 1); stored != count {
 		return fmt.Errorf("it acknowledged %d events of a batch of %d: %w", stored, count, errTooOld)
 	}
 	f.tip = ack.Sequence

@@ -221,9 +221,9 @@ func TestAReleasedJournalKeepsWhatFollowsTheDamage(t *testing.T) {
 	config, sum, err := configFiles(Limits{diskBytes, 100 * 365 * 24 * time.Hour}) // or it would have aged away
 	must(t, errors.Join(err, os.WriteFile(filepath.Join(sound, configFile), config, 0o600), os.WriteFile(filepath.Join(sound, configSum), sum, 0o600)))
 	for want, do := range map[string]func([]byte) []byte{
-		"1618 events and []":          func(b []byte) []byte { return b },
+		"1618 events and []":         func(b []byte) []byte { return b },
 		"1603 events and [78 to 93]": func(b []byte) []byte { clear(b[5*sectorBytes:][:sectorBytes]); return b },
-		"1 events and [1 to 1618]":    func(b []byte) []byte { return b[:0] },
+		"1 events and [1 to 1618]":   func(b []byte) []byte { return b[:0] },
 	} {
 		dir := copyOf(t, sound)
 		harm(t, filepath.Join(dir, blockFile(1)), do)
