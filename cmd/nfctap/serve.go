@@ -15,7 +15,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/nfctap/nfctap/client"
-	"github.com/nfctap/nfctap/flowgraphs"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/report"
 	"github.com/nfctap/nfctap/server"
@@ -136,7 +135,7 @@ func (f *serveFlags) serve(c *cobra.Command) error {
 	}
 	daemon, err := server.Open(c.Context(), f.config)
 	if err != nil {
-		return err
+		return f.sources.explain(err)
 	}
 	f.announce()
 	if f.sources.demo {
@@ -148,10 +147,7 @@ func (f *serveFlags) serve(c *cobra.Command) error {
 			daemon.Reload()
 		}
 	}()
-	if err = daemon.Run(c.Context()); len(f.sources.flowgraphs) > 0 {
-		return err
-	}
-	return flowgraphs.Plain(err)
+	return f.sources.explain(daemon.Run(c.Context()))
 }
 
 // tuneRuntime leaves alone what the user has set.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -136,4 +137,32 @@ func (f *sourceFlags) prepare(g *graph.Graph, err error) (*graph.Graph, error) {
 		flowgraphs.StopRedacting(g)
 	}
 	return g, flowgraphs.Prepare(g, f.measure)
+}
+
+// explain words a fault of the sources for the way in which they were given.
+func (f *sourceFlags) explain(err error) error {
+	if err == nil || len(f.flowgraphs) == 0 {
+		return flowgraphs.Plain(err)
+	}
+	return inSettings{err}
+}
+
+// inSettings is a fault of a user's flowgraph, whose blocks have settings where the commands have flags.
+type inSettings struct{ error }
+
+var sourceFlag = regexp.MustCompile(`--(rate|format|channel|frequency)\b( [\d.e]+\b)?`)
+
+func (e inSettings) Unwrap() error { return e.error }
+
+func (e inSettings) Error() string {
+	return sourceFlag.ReplaceAllStringFunc(e.error.Error(), func(flag string) string {
+		name, value, hasValue := strings.Cut(strings.TrimPrefix(flag, "--"), " ")
+		if name == "frequency" {
+			name = "frequency_hz"
+		}
+		if hasValue {
+			return "`" + name + ": " + value + "`"
+		}
+		return "the block's `" + name + "`"
+	})
 }

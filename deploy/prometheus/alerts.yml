@@ -29,6 +29,12 @@ groups:
         annotations:
           summary: Events left the journal before a subscriber read them. Raise --journal-size.
 
+      - alert: NfctapJournalDamaged
+        expr: nfctap_journal_damaged_files > 0
+        labels: {severity: warning}
+        annotations:
+          summary: The journal's disk has damaged files. The log says what was lost. Check the disk, then empty the folder "damaged".
+
       - alert: NfctapJournalDown
         expr: nfctap_journal_up == 0
         for: 1m

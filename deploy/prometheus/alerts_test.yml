@@ -9,6 +9,8 @@ tests:
       - {series: 'up{job="nfctap",instance="good"}', values: 1x19 0 1}
       - {series: 'nfctap_source_up{instance="bad"}', values: 1 0x20}
       - {series: 'nfctap_source_up{instance="good"}', values: 1x19 0 1}
+      - {series: 'nfctap_journal_damaged_files{instance="bad"}', values: 1x30}
+      - {series: 'nfctap_journal_damaged_files{instance="good"}', values: 0x30}
       - {series: 'nfctap_journal_up{instance="bad"}', values: 1 0x20}
       - {series: 'nfctap_journal_up{instance="good"}', values: 1x21}
       - {series: 'nfctap_fleet_connected{instance="bad"}', values: 1 0x20}
@@ -24,6 +26,7 @@ tests:
           - {labels: '{alertname="NfctapDaemonDown",instance="bad"}', value: 1}
           - {labels: '{alertname="NfctapRadioDown",instance="bad"}', value: 1}
           - {labels: '{alertname="NfctapJournalDown",instance="bad"}', value: 1}
+          - {labels: '{alertname="NfctapJournalDamaged",instance="bad"}', value: 1}
           - {labels: '{alertname="NfctapFleetCutOff",instance="bad"}', value: 1}
           - {labels: '{alertname="NfctapSamplesDropped",instance="bad"}', value: 1}
           - {labels: '{alertname="NfctapEventsDropped",instance="bad"}', value: 1}
