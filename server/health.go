@@ -116,6 +116,7 @@ func (d *Daemon) watchHealth(ctx context.Context) {
 	every(ctx, healthInterval, func() {
 		if d.local != nil {
 			_ = d.local.CheckDisk() // it becomes the journal's problem
+			d.fail(d.local.Damaged())
 		}
 		for _, s := range d.sources {
 			s.publisher.markRestart()

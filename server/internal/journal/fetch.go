@@ -46,7 +46,18 @@ func (j *Journal) fetchOne(ctx context.Context, f fetch) (*Record, error) {
 	return records[0], err
 }
 
-func (j *Journal) fetch(ctx context.Context, f fetch) (records []*Record, err error) {
+func (j *Journal) fetch(ctx context.Context, f fetch) ([]*Record, error) {
+	if j.isOnDisk && f.Batch > 0 && f.Subject == "" {
+		return j.fetchChecked(ctx, f)
+	}
+	records, err := j.fetchStored(ctx, f)
+	if j.Damaged() != nil {
+		return nil, ErrDamaged
+	}
+	return records, err
+}
+
+func (j *Journal) fetchStored(ctx context.Context, f fetch) (records []*Record, err error) {
 	if err := j.fetches.Acquire(ctx, 1); err != nil {
 		return nil, err
 	}

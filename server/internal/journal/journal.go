@@ -8,6 +8,7 @@ package journal
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -25,10 +26,12 @@ const (
 
 // A Journal is the reading side of a [Local] journal or of a [Cluster].
 type Journal struct {
-	conn     *nats.Conn
-	js       jetstream.JetStream
-	fetches  *semaphore.Weighted
-	isShared bool // by many sniffers, so its events come in no order of time
+	conn      *nats.Conn
+	js        jetstream.JetStream
+	fetches   *semaphore.Weighted
+	isShared  bool // by many sniffers, so its events come in no order of time
+	isOnDisk  bool // of this daemon
+	isDamaged *atomic.Bool
 
 	mu      sync.Mutex
 	recent  [recentRecords]*Record // by seq, modulo its length
@@ -41,7 +44,7 @@ type Journal struct {
 
 func newJournal(conn *nats.Conn) (*Journal, error) {
 	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(requestTime))
-	return &Journal{conn: conn, js: js, fetches: semaphore.NewWeighted(maxFetches), changed: make(chan struct{})}, err
+	return &Journal{conn: conn, js: js, fetches: semaphore.NewWeighted(maxFetches), isDamaged: new(atomic.Bool), changed: make(chan struct{})}, err
 }
 
 // open finds where the stream ends.

@@ -54,12 +54,19 @@ func (l *Local) keepLedger() (stop func()) {
 	update := func(stopped bool) {
 		ctx, cancel := context.WithTimeout(context.Background(), diskPatience)
 		defer cancel()
+		given, _ := l.Last()
 		stream, err := l.js.Stream(ctx, streamName)
 		if err == nil {
 			config, state := stream.CachedInfo().Config, stream.CachedInfo().State
 			now := ledger{First: state.FirstSeq, Last: state.LastSeq, Bytes: config.MaxBytes, Age: config.MaxAge, Stopped: stopped}
 			if !state.LastTime.IsZero() {
 				now.LastTime = state.LastTime.UnixNano()
+			}
+			if now.Last < given.Seq {
+				l.isDamaged.Store(true)
+			}
+			if l.Damaged() != nil { // the stream no longer knows what it should hold
+				now.First, now.Last, now.LastTime = saved.First, max(now.Last, given.Seq), max(now.LastTime, saved.LastTime)
 			}
 			if now != saved {
 				saved, err = now, l.folder.saveLedger(now)

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	natsd "github.com/nats-io/nats-server/v2/server"
@@ -33,9 +35,10 @@ type Local struct {
 	server *natsd.Server
 	writer *writer
 
-	largest    int    // bytes of an event
-	lost       uint64 // events, to damage that was found at the start
-	stopLedger func() // nil if none is kept
+	isDamaged  atomic.Bool // shared with the Journal, which does not exist yet when JetStream first speaks
+	largest    int         // bytes of an event
+	lost       uint64      // events, to damage that was found at the start
+	stopLedger func()      // nil if none is kept
 
 	writing  sync.Mutex
 	unstored uint64 // events since the disk filled up
@@ -71,7 +74,7 @@ func (l *Local) start(ctx context.Context, limits Limits) (err error) {
 	if err != nil {
 		return err
 	}
-	l.server.SetLogger(natsLog{}, false, false)
+	l.server.SetLogger(natsLog{l.heed}, false, false)
 	if l.server.Start(); !l.server.JetStreamEnabled() || !l.server.ReadyForConnections(diskPatience) {
 		return errors.New("JetStream did not come up")
 	}
@@ -82,6 +85,7 @@ func (l *Local) start(ctx context.Context, limits Limits) (err error) {
 	if l.Journal, err = newJournal(reading); err != nil {
 		return err
 	}
+	l.Journal.isOnDisk, l.Journal.isDamaged = !l.folder.isTemporary, &l.isDamaged
 	writing, err := nats.Connect("", nats.InProcessServer(l.server))
 	if err != nil {
 		return err
@@ -130,6 +134,9 @@ func (l *Local) Close() {
 	if l.server != nil {
 		l.server.Shutdown()
 		l.server.WaitForShutdown()
+	}
+	if l.isDamaged.Swap(false) {
+		_ = os.Remove(l.folder.join(indexFile)) // it tells only of what JetStream has left
 	}
 	l.folder.close()
 }
@@ -195,14 +202,16 @@ func (l *Local) blame(err error) error {
 }
 
 // natsLog passes on what the embedded server has to complain of.
-type natsLog struct{}
+type natsLog struct{ heed func(warning string) }
 
 func (natsLog) Tracef(string, ...any)  {}
 func (natsLog) Debugf(string, ...any)  {}
 func (natsLog) Noticef(string, ...any) {}
 
-func (natsLog) Warnf(format string, v ...any) {
-	slog.Debug("JetStream", "says", fmt.Sprintf(format, v...)) // such as that it rebuilt its index after a crash
+func (l natsLog) Warnf(format string, v ...any) {
+	warning := fmt.Sprintf(format, v...)
+	l.heed(warning)
+	slog.Debug("JetStream", "says", warning) // such as that it rebuilt its index after a crash
 }
 
 func (natsLog) Errorf(format string, v ...any) {

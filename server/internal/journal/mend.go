@@ -44,6 +44,9 @@ type mender struct {
 // mend returns how many events were found to be lost.
 func (f *folder) mend() (lost uint64, err error) {
 	m := &mender{folder: f}
+	if err := m.restoreRescued(); err != nil {
+		return 0, err
+	}
 	blocks, err := m.blockNumbers()
 	if err != nil {
 		return 0, err

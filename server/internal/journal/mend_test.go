@@ -288,3 +288,29 @@ func BenchmarkCheck(b *testing.B) {
 		}
 	}
 }
+
+func TestDamageWhileOpenEndsTheJournalAndIsMended(t *testing.T) {
+	for _, name := range []string{"zeroed", "flipped", "cut"} {
+		for seed := range uint64(2) {
+			const block = 1
+			dir, r := t.TempDir(), rand.New(rand.NewPCG(3, seed))
+			l := open(t, dir, Limits{Bytes: 100 << 10})
+			fill(t, l, 1, 800)
+			l.Close()
+			sound := copyOf(t, dir)
+			l = open(t, dir, Limits{}) // JetStream does not load the oldest block until it is read
+			harm(t, filepath.Join(dir, blockFile(block)), func(b []byte) []byte { return harms[name](r, b) })
+			whole := unharmed(t, sound, dir)
+			if events, _, err := l.Search(t.Context(), Query{Limit: 1000}); !errors.Is(err, ErrDamaged) || l.Damaged() == nil {
+				t.Fatalf("block %d %s: %d events, %v", block, name, len(events), err)
+			}
+			l.Close()
+			lost := account(t, open(t, dir, Limits{}), 1, 800)
+			for seq, isWhole := range whole {
+				if slices.Contains(lost, seq) == isWhole {
+					t.Fatalf("block %d %s: event %d is whole: %v; lost are %v", block, name, seq, isWhole, lost)
+				}
+			}
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"cmp"
 	"sync"
 
 	"github.com/nats-io/nats.go"
@@ -64,7 +65,7 @@ func (w *writer) close() {
 
 func (w *writer) run() {
 	for first := range w.queue {
-		taken, fault := []*Record{first}, w.err()
+		taken, fault := []*Record{first}, cmp.Or(w.err(), w.journal.Damaged())
 		stored := 0
 		for range gatherRounds {
 			for range len(w.queue) {
@@ -100,6 +101,10 @@ func (w *writer) store(batch []*Record) (int, error) {
 	for k, future := range acks {
 		select {
 		case ack := <-future.Ok():
+			if last, _ := w.journal.Last(); ack.Sequence <= last.Seq { // JetStream has cut its last block
+				w.journal.isDamaged.Store(true)
+				return k, ErrDamaged
+			}
 			batch[k].Event.Seq = ack.Sequence
 		case err := <-future.Err():
 			return k, err
