@@ -21,6 +21,7 @@ import (
 // A page's examples run in order, in a folder of the page's own.
 func TestExamplesWork(t *testing.T) {
 	user := newUser(t)
+	t.Run("wrong ones fail", func(t *testing.T) { checkThatWrongExamplesFail(t, user.newDesk(t)) })
 	for _, page := range Pages(t, root) {
 		t.Run(filepath.Base(page.Name), func(t *testing.T) {
 			t.Parallel()
@@ -34,8 +35,7 @@ func TestExamplesWork(t *testing.T) {
 	}
 }
 
-func TestWrongExamplesFail(t *testing.T) {
-	desk := newUser(t).newDesk(t)
+func checkThatWrongExamplesFail(t *testing.T, desk *desk) {
 	for fence, text := range map[string]string{
 		"":               "nfctap version",
 		"sh":             "nfctap decode absent.wav | head -1",
