@@ -1,7 +1,7 @@
 package nfc
 
 // An Event is something heard on the air: a [*Frame], a [*FieldChange], a
-// [*Gap], a [*Message], a [*CardChange], a [*Tap], a [*Signal] or a [*Measurement].
+// [*Gap], a [*GainStep], a [*Message], a [*CardChange], a [*Tap], a [*Signal] or a [*Measurement].
 // Events are read-only once they have left the protocol decoder.
 type Event interface {
 	When() Span
@@ -21,6 +21,14 @@ func (s Span) When() Span { return s }
 type FieldChange struct {
 	Span
 	On bool
+}
+
+// A GainStep says that a radio's overall gain was changed to suit the signal. It
+// takes hold within a few tenths of a second after its Span.
+type GainStep struct {
+	Span
+	FromDB, ToDB float64
+	Reason       string
 }
 
 // A Gap marks samples that a live source lost.

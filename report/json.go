@@ -34,6 +34,7 @@ type line struct {
 	*messageKeys
 	*cardKeys
 	*signalKeys
+	*gainKeys
 	meaningKeys
 	On     *bool  `json:"on,omitzero"`
 	Reason string `json:"reason,omitzero"`
@@ -64,6 +65,11 @@ type cardKeys struct {
 	CardBitrate   int           `json:"card_bitrate,omitzero"`
 }
 
+type gainKeys struct {
+	FromDB float64 `json:"from_db"`
+	ToDB   float64 `json:"to_db"`
+}
+
 // JSON prints an event a line.
 func JSON(w io.Writer) Printer {
 	encoder := json.NewEncoder(w)
@@ -81,6 +87,8 @@ func JSON(w io.Writer) Printer {
 			return encoder.Encode(tapLineOf(e, origin))
 		case *nfc.Gap:
 			l.Type, l.Reason = "gap", e.Reason
+		case *nfc.GainStep:
+			l.Type, l.Reason, l.gainKeys = "gain", e.Reason, &gainKeys{e.FromDB, e.ToDB}
 		case *nfc.Message:
 			l.Type, l.Tech, l.Direction, l.Data = "message", e.Tech, e.Direction, new(hex.EncodeToString(e.Data))
 			l.messageKeys, l.meaningKeys = &messageKeys{hex.EncodeToString(e.Response), e.Frames}, keysOf(e.Name, e.Meaning)

@@ -32,6 +32,8 @@ func table(w io.Writer, verbose bool) Printer {
 			text += row(at, "", "", "", map[bool]string{true: "field on", false: "field off"}[e.On], "")
 		case *nfc.Gap:
 			text += row(at, "", "", "", "gap", e.Reason)
+		case *nfc.GainStep:
+			text += row(at, "", "", "", "= gain", fmt.Sprintf("from %g to %g dB: %s", e.FromDB, e.ToDB, e.Reason))
 		case *nfc.Signal:
 			if e.Cause == cause { // reports come four times a second
 				return nil

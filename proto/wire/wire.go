@@ -32,6 +32,8 @@ func Encode(event nfc.Event) *pb.Event {
 		m.Kind = &pb.Event_Field{Field: &pb.FieldChange{On: e.On}}
 	case *nfc.Gap:
 		m.Kind = &pb.Event_Gap{Gap: &pb.Gap{Reason: e.Reason}}
+	case *nfc.GainStep:
+		m.Kind = &pb.Event_Gain{Gain: &pb.GainStep{FromDb: e.FromDB, ToDb: e.ToDB, Reason: e.Reason}}
 	case *nfc.Signal:
 		m.Kind = &pb.Event_Signal{Signal: encodeSignal(e)}
 	case *nfc.Measurement:
@@ -74,6 +76,8 @@ func Decode(m *pb.Event) nfc.Event {
 		return &nfc.FieldChange{Span: s, On: kind.Field.GetOn()}
 	case *pb.Event_Gap:
 		return &nfc.Gap{Span: s, Reason: kind.Gap.GetReason()}
+	case *pb.Event_Gain:
+		return &nfc.GainStep{Span: s, FromDB: kind.Gain.GetFromDb(), ToDB: kind.Gain.GetToDb(), Reason: kind.Gain.GetReason()}
 	case *pb.Event_Signal:
 		return decodeSignal(s, kind.Signal)
 	case *pb.Event_Measurement:

@@ -35,6 +35,7 @@ const (
 	EventType_EVENT_TYPE_SIGNAL      EventType = 6
 	EventType_EVENT_TYPE_MEASUREMENT EventType = 7
 	EventType_EVENT_TYPE_TAP         EventType = 8
+	EventType_EVENT_TYPE_GAIN        EventType = 9
 )
 
 // Enum value maps for EventType.
@@ -49,6 +50,7 @@ var (
 		6: "EVENT_TYPE_SIGNAL",
 		7: "EVENT_TYPE_MEASUREMENT",
 		8: "EVENT_TYPE_TAP",
+		9: "EVENT_TYPE_GAIN",
 	}
 	EventType_value = map[string]int32{
 		"EVENT_TYPE_UNSPECIFIED": 0,
@@ -60,6 +62,7 @@ var (
 		"EVENT_TYPE_SIGNAL":      6,
 		"EVENT_TYPE_MEASUREMENT": 7,
 		"EVENT_TYPE_TAP":         8,
+		"EVENT_TYPE_GAIN":        9,
 	}
 )
 
@@ -433,6 +436,7 @@ type Event struct {
 	//	*Event_Signal
 	//	*Event_Measurement
 	//	*Event_Tap
+	//	*Event_Gain
 	Kind          isEvent_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -596,6 +600,15 @@ func (x *Event) GetTap() *Tap {
 	return nil
 }
 
+func (x *Event) GetGain() *GainStep {
+	if x != nil {
+		if x, ok := x.Kind.(*Event_Gain); ok {
+			return x.Gain
+		}
+	}
+	return nil
+}
+
 type isEvent_Kind interface {
 	isEvent_Kind()
 }
@@ -632,6 +645,10 @@ type Event_Tap struct {
 	Tap *Tap `protobuf:"bytes,23,opt,name=tap,proto3,oneof"`
 }
 
+type Event_Gain struct {
+	Gain *GainStep `protobuf:"bytes,24,opt,name=gain,proto3,oneof"`
+}
+
 func (*Event_Frame) isEvent_Kind() {}
 
 func (*Event_Field) isEvent_Kind() {}
@@ -647,6 +664,69 @@ func (*Event_Signal) isEvent_Kind() {}
 func (*Event_Measurement) isEvent_Kind() {}
 
 func (*Event_Tap) isEvent_Kind() {}
+
+func (*Event_Gain) isEvent_Kind() {}
+
+// The daemon changed a radio's overall gain, as --auto-gain lets it.
+type GainStep struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	FromDb        float64                `protobuf:"fixed64,1,opt,name=from_db,json=fromDb,proto3" json:"from_db,omitempty"`
+	ToDb          float64                `protobuf:"fixed64,2,opt,name=to_db,json=toDb,proto3" json:"to_db,omitempty"`
+	Reason        string                 `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GainStep) Reset() {
+	*x = GainStep{}
+	mi := &file_nfctap_v1_event_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GainStep) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GainStep) ProtoMessage() {}
+
+func (x *GainStep) ProtoReflect() protoreflect.Message {
+	mi := &file_nfctap_v1_event_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GainStep.ProtoReflect.Descriptor instead.
+func (*GainStep) Descriptor() ([]byte, []int) {
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *GainStep) GetFromDb() float64 {
+	if x != nil {
+		return x.FromDb
+	}
+	return 0
+}
+
+func (x *GainStep) GetToDb() float64 {
+	if x != nil {
+		return x.ToDb
+	}
+	return 0
+}
+
+func (x *GainStep) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
 
 type Frame struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -669,7 +749,7 @@ type Frame struct {
 
 func (x *Frame) Reset() {
 	*x = Frame{}
-	mi := &file_nfctap_v1_event_proto_msgTypes[1]
+	mi := &file_nfctap_v1_event_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -681,7 +761,7 @@ func (x *Frame) String() string {
 func (*Frame) ProtoMessage() {}
 
 func (x *Frame) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_event_proto_msgTypes[1]
+	mi := &file_nfctap_v1_event_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -694,7 +774,7 @@ func (x *Frame) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Frame.ProtoReflect.Descriptor instead.
 func (*Frame) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{1}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Frame) GetTech() Tech {
@@ -804,7 +884,7 @@ type Message struct {
 
 func (x *Message) Reset() {
 	*x = Message{}
-	mi := &file_nfctap_v1_event_proto_msgTypes[2]
+	mi := &file_nfctap_v1_event_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -816,7 +896,7 @@ func (x *Message) String() string {
 func (*Message) ProtoMessage() {}
 
 func (x *Message) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_event_proto_msgTypes[2]
+	mi := &file_nfctap_v1_event_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -829,7 +909,7 @@ func (x *Message) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Message.ProtoReflect.Descriptor instead.
 func (*Message) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{2}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Message) GetTech() Tech {
@@ -895,7 +975,7 @@ type CardChange struct {
 
 func (x *CardChange) Reset() {
 	*x = CardChange{}
-	mi := &file_nfctap_v1_event_proto_msgTypes[3]
+	mi := &file_nfctap_v1_event_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -907,7 +987,7 @@ func (x *CardChange) String() string {
 func (*CardChange) ProtoMessage() {}
 
 func (x *CardChange) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_event_proto_msgTypes[3]
+	mi := &file_nfctap_v1_event_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -920,7 +1000,7 @@ func (x *CardChange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CardChange.ProtoReflect.Descriptor instead.
 func (*CardChange) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{3}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *CardChange) GetTech() Tech {
@@ -986,7 +1066,7 @@ type Tap struct {
 
 func (x *Tap) Reset() {
 	*x = Tap{}
-	mi := &file_nfctap_v1_event_proto_msgTypes[4]
+	mi := &file_nfctap_v1_event_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -998,7 +1078,7 @@ func (x *Tap) String() string {
 func (*Tap) ProtoMessage() {}
 
 func (x *Tap) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_event_proto_msgTypes[4]
+	mi := &file_nfctap_v1_event_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1011,7 +1091,7 @@ func (x *Tap) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tap.ProtoReflect.Descriptor instead.
 func (*Tap) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{4}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Tap) GetTech() Tech {
@@ -1107,7 +1187,7 @@ type FieldChange struct {
 
 func (x *FieldChange) Reset() {
 	*x = FieldChange{}
-	mi := &file_nfctap_v1_event_proto_msgTypes[5]
+	mi := &file_nfctap_v1_event_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1119,7 +1199,7 @@ func (x *FieldChange) String() string {
 func (*FieldChange) ProtoMessage() {}
 
 func (x *FieldChange) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_event_proto_msgTypes[5]
+	mi := &file_nfctap_v1_event_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1132,7 +1212,7 @@ func (x *FieldChange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FieldChange.ProtoReflect.Descriptor instead.
 func (*FieldChange) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{5}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *FieldChange) GetOn() bool {
@@ -1155,7 +1235,7 @@ type Gap struct {
 
 func (x *Gap) Reset() {
 	*x = Gap{}
-	mi := &file_nfctap_v1_event_proto_msgTypes[6]
+	mi := &file_nfctap_v1_event_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1167,7 +1247,7 @@ func (x *Gap) String() string {
 func (*Gap) ProtoMessage() {}
 
 func (x *Gap) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_event_proto_msgTypes[6]
+	mi := &file_nfctap_v1_event_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1180,7 +1260,7 @@ func (x *Gap) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Gap.ProtoReflect.Descriptor instead.
 func (*Gap) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{6}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Gap) GetReason() string {
@@ -1224,7 +1304,7 @@ type Signal struct {
 
 func (x *Signal) Reset() {
 	*x = Signal{}
-	mi := &file_nfctap_v1_event_proto_msgTypes[7]
+	mi := &file_nfctap_v1_event_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1236,7 +1316,7 @@ func (x *Signal) String() string {
 func (*Signal) ProtoMessage() {}
 
 func (x *Signal) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_event_proto_msgTypes[7]
+	mi := &file_nfctap_v1_event_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1249,7 +1329,7 @@ func (x *Signal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Signal.ProtoReflect.Descriptor instead.
 func (*Signal) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{7}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Signal) GetInterval() float64 {
@@ -1386,7 +1466,7 @@ type Measurement struct {
 
 func (x *Measurement) Reset() {
 	*x = Measurement{}
-	mi := &file_nfctap_v1_event_proto_msgTypes[8]
+	mi := &file_nfctap_v1_event_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1398,7 +1478,7 @@ func (x *Measurement) String() string {
 func (*Measurement) ProtoMessage() {}
 
 func (x *Measurement) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_event_proto_msgTypes[8]
+	mi := &file_nfctap_v1_event_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1411,7 +1491,7 @@ func (x *Measurement) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Measurement.ProtoReflect.Descriptor instead.
 func (*Measurement) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{8}
+	return file_nfctap_v1_event_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Measurement) GetFrame() uint64 {
@@ -1509,7 +1589,7 @@ var File_nfctap_v1_event_proto protoreflect.FileDescriptor
 
 const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\n" +
-	"\x15nfctap/v1/event.proto\x12\tnfctap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17nfctap/v1/meaning.proto\"\xb3\x04\n" +
+	"\x15nfctap/v1/event.proto\x12\tnfctap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17nfctap/v1/meaning.proto\"\xde\x04\n" +
 	"\x05Event\x12\x10\n" +
 	"\x03seq\x18\x01 \x01(\x04R\x03seq\x12\x16\n" +
 	"\x06source\x18\x02 \x01(\tR\x06source\x128\n" +
@@ -1525,8 +1605,13 @@ const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\x04card\x18\x14 \x01(\v2\x15.nfctap.v1.CardChangeH\x00R\x04card\x12+\n" +
 	"\x06signal\x18\x15 \x01(\v2\x11.nfctap.v1.SignalH\x00R\x06signal\x12:\n" +
 	"\vmeasurement\x18\x16 \x01(\v2\x16.nfctap.v1.MeasurementH\x00R\vmeasurement\x12\"\n" +
-	"\x03tap\x18\x17 \x01(\v2\x0e.nfctap.v1.TapH\x00R\x03tapB\x06\n" +
-	"\x04kind\"\xba\x03\n" +
+	"\x03tap\x18\x17 \x01(\v2\x0e.nfctap.v1.TapH\x00R\x03tap\x12)\n" +
+	"\x04gain\x18\x18 \x01(\v2\x13.nfctap.v1.GainStepH\x00R\x04gainB\x06\n" +
+	"\x04kind\"P\n" +
+	"\bGainStep\x12\x17\n" +
+	"\afrom_db\x18\x01 \x01(\x01R\x06fromDb\x12\x13\n" +
+	"\x05to_db\x18\x02 \x01(\x01R\x04toDb\x12\x16\n" +
+	"\x06reason\x18\x03 \x01(\tR\x06reason\"\xba\x03\n" +
 	"\x05Frame\x12#\n" +
 	"\x04tech\x18\x01 \x01(\x0e2\x0f.nfctap.v1.TechR\x04tech\x122\n" +
 	"\tdirection\x18\x02 \x01(\x0e2\x14.nfctap.v1.DirectionR\tdirection\x12\x18\n" +
@@ -1621,7 +1706,7 @@ const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\x06_frameB\b\n" +
 	"\x06_valueB\x06\n" +
 	"\x04_minB\x06\n" +
-	"\x04_max*\xdb\x01\n" +
+	"\x04_max*\xf0\x01\n" +
 	"\tEventType\x12\x1a\n" +
 	"\x16EVENT_TYPE_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10EVENT_TYPE_FRAME\x10\x01\x12\x14\n" +
@@ -1631,7 +1716,8 @@ const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\x0fEVENT_TYPE_CARD\x10\x05\x12\x15\n" +
 	"\x11EVENT_TYPE_SIGNAL\x10\x06\x12\x1a\n" +
 	"\x16EVENT_TYPE_MEASUREMENT\x10\a\x12\x12\n" +
-	"\x0eEVENT_TYPE_TAP\x10\b*L\n" +
+	"\x0eEVENT_TYPE_TAP\x10\b\x12\x13\n" +
+	"\x0fEVENT_TYPE_GAIN\x10\t*L\n" +
 	"\x04Tech\x12\x14\n" +
 	"\x10TECH_UNSPECIFIED\x10\x00\x12\n" +
 	"\n" +
@@ -1686,7 +1772,7 @@ func file_nfctap_v1_event_proto_rawDescGZIP() []byte {
 }
 
 var file_nfctap_v1_event_proto_enumTypes = make([]protoimpl.EnumInfo, 7)
-var file_nfctap_v1_event_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_nfctap_v1_event_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_nfctap_v1_event_proto_goTypes = []any{
 	(EventType)(0),                // 0: nfctap.v1.EventType
 	(Tech)(0),                     // 1: nfctap.v1.Tech
@@ -1696,46 +1782,48 @@ var file_nfctap_v1_event_proto_goTypes = []any{
 	(Outcome)(0),                  // 5: nfctap.v1.Outcome
 	(Verdict)(0),                  // 6: nfctap.v1.Verdict
 	(*Event)(nil),                 // 7: nfctap.v1.Event
-	(*Frame)(nil),                 // 8: nfctap.v1.Frame
-	(*Message)(nil),               // 9: nfctap.v1.Message
-	(*CardChange)(nil),            // 10: nfctap.v1.CardChange
-	(*Tap)(nil),                   // 11: nfctap.v1.Tap
-	(*FieldChange)(nil),           // 12: nfctap.v1.FieldChange
-	(*Gap)(nil),                   // 13: nfctap.v1.Gap
-	(*Signal)(nil),                // 14: nfctap.v1.Signal
-	(*Measurement)(nil),           // 15: nfctap.v1.Measurement
-	(*timestamppb.Timestamp)(nil), // 16: google.protobuf.Timestamp
-	(*Meaning)(nil),               // 17: nfctap.v1.Meaning
+	(*GainStep)(nil),              // 8: nfctap.v1.GainStep
+	(*Frame)(nil),                 // 9: nfctap.v1.Frame
+	(*Message)(nil),               // 10: nfctap.v1.Message
+	(*CardChange)(nil),            // 11: nfctap.v1.CardChange
+	(*Tap)(nil),                   // 12: nfctap.v1.Tap
+	(*FieldChange)(nil),           // 13: nfctap.v1.FieldChange
+	(*Gap)(nil),                   // 14: nfctap.v1.Gap
+	(*Signal)(nil),                // 15: nfctap.v1.Signal
+	(*Measurement)(nil),           // 16: nfctap.v1.Measurement
+	(*timestamppb.Timestamp)(nil), // 17: google.protobuf.Timestamp
+	(*Meaning)(nil),               // 18: nfctap.v1.Meaning
 }
 var file_nfctap_v1_event_proto_depIdxs = []int32{
-	16, // 0: nfctap.v1.Event.timestamp:type_name -> google.protobuf.Timestamp
-	8,  // 1: nfctap.v1.Event.frame:type_name -> nfctap.v1.Frame
-	12, // 2: nfctap.v1.Event.field:type_name -> nfctap.v1.FieldChange
-	13, // 3: nfctap.v1.Event.gap:type_name -> nfctap.v1.Gap
-	9,  // 4: nfctap.v1.Event.message:type_name -> nfctap.v1.Message
-	10, // 5: nfctap.v1.Event.card:type_name -> nfctap.v1.CardChange
-	14, // 6: nfctap.v1.Event.signal:type_name -> nfctap.v1.Signal
-	15, // 7: nfctap.v1.Event.measurement:type_name -> nfctap.v1.Measurement
-	11, // 8: nfctap.v1.Event.tap:type_name -> nfctap.v1.Tap
-	1,  // 9: nfctap.v1.Frame.tech:type_name -> nfctap.v1.Tech
-	2,  // 10: nfctap.v1.Frame.direction:type_name -> nfctap.v1.Direction
-	3,  // 11: nfctap.v1.Frame.errors:type_name -> nfctap.v1.FrameError
-	17, // 12: nfctap.v1.Frame.meaning:type_name -> nfctap.v1.Meaning
-	1,  // 13: nfctap.v1.Message.tech:type_name -> nfctap.v1.Tech
-	2,  // 14: nfctap.v1.Message.direction:type_name -> nfctap.v1.Direction
-	17, // 15: nfctap.v1.Message.meaning:type_name -> nfctap.v1.Meaning
-	1,  // 16: nfctap.v1.CardChange.tech:type_name -> nfctap.v1.Tech
-	4,  // 17: nfctap.v1.CardChange.state:type_name -> nfctap.v1.CardState
-	1,  // 18: nfctap.v1.Tap.tech:type_name -> nfctap.v1.Tech
-	5,  // 19: nfctap.v1.Tap.outcome:type_name -> nfctap.v1.Outcome
-	1,  // 20: nfctap.v1.Measurement.tech:type_name -> nfctap.v1.Tech
-	2,  // 21: nfctap.v1.Measurement.direction:type_name -> nfctap.v1.Direction
-	6,  // 22: nfctap.v1.Measurement.verdict:type_name -> nfctap.v1.Verdict
-	23, // [23:23] is the sub-list for method output_type
-	23, // [23:23] is the sub-list for method input_type
-	23, // [23:23] is the sub-list for extension type_name
-	23, // [23:23] is the sub-list for extension extendee
-	0,  // [0:23] is the sub-list for field type_name
+	17, // 0: nfctap.v1.Event.timestamp:type_name -> google.protobuf.Timestamp
+	9,  // 1: nfctap.v1.Event.frame:type_name -> nfctap.v1.Frame
+	13, // 2: nfctap.v1.Event.field:type_name -> nfctap.v1.FieldChange
+	14, // 3: nfctap.v1.Event.gap:type_name -> nfctap.v1.Gap
+	10, // 4: nfctap.v1.Event.message:type_name -> nfctap.v1.Message
+	11, // 5: nfctap.v1.Event.card:type_name -> nfctap.v1.CardChange
+	15, // 6: nfctap.v1.Event.signal:type_name -> nfctap.v1.Signal
+	16, // 7: nfctap.v1.Event.measurement:type_name -> nfctap.v1.Measurement
+	12, // 8: nfctap.v1.Event.tap:type_name -> nfctap.v1.Tap
+	8,  // 9: nfctap.v1.Event.gain:type_name -> nfctap.v1.GainStep
+	1,  // 10: nfctap.v1.Frame.tech:type_name -> nfctap.v1.Tech
+	2,  // 11: nfctap.v1.Frame.direction:type_name -> nfctap.v1.Direction
+	3,  // 12: nfctap.v1.Frame.errors:type_name -> nfctap.v1.FrameError
+	18, // 13: nfctap.v1.Frame.meaning:type_name -> nfctap.v1.Meaning
+	1,  // 14: nfctap.v1.Message.tech:type_name -> nfctap.v1.Tech
+	2,  // 15: nfctap.v1.Message.direction:type_name -> nfctap.v1.Direction
+	18, // 16: nfctap.v1.Message.meaning:type_name -> nfctap.v1.Meaning
+	1,  // 17: nfctap.v1.CardChange.tech:type_name -> nfctap.v1.Tech
+	4,  // 18: nfctap.v1.CardChange.state:type_name -> nfctap.v1.CardState
+	1,  // 19: nfctap.v1.Tap.tech:type_name -> nfctap.v1.Tech
+	5,  // 20: nfctap.v1.Tap.outcome:type_name -> nfctap.v1.Outcome
+	1,  // 21: nfctap.v1.Measurement.tech:type_name -> nfctap.v1.Tech
+	2,  // 22: nfctap.v1.Measurement.direction:type_name -> nfctap.v1.Direction
+	6,  // 23: nfctap.v1.Measurement.verdict:type_name -> nfctap.v1.Verdict
+	24, // [24:24] is the sub-list for method output_type
+	24, // [24:24] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_nfctap_v1_event_proto_init() }
@@ -1753,17 +1841,18 @@ func file_nfctap_v1_event_proto_init() {
 		(*Event_Signal)(nil),
 		(*Event_Measurement)(nil),
 		(*Event_Tap)(nil),
+		(*Event_Gain)(nil),
 	}
-	file_nfctap_v1_event_proto_msgTypes[1].OneofWrappers = []any{}
-	file_nfctap_v1_event_proto_msgTypes[4].OneofWrappers = []any{}
-	file_nfctap_v1_event_proto_msgTypes[8].OneofWrappers = []any{}
+	file_nfctap_v1_event_proto_msgTypes[2].OneofWrappers = []any{}
+	file_nfctap_v1_event_proto_msgTypes[5].OneofWrappers = []any{}
+	file_nfctap_v1_event_proto_msgTypes[9].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_nfctap_v1_event_proto_rawDesc), len(file_nfctap_v1_event_proto_rawDesc)),
 			NumEnums:      7,
-			NumMessages:   9,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
