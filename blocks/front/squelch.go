@@ -10,9 +10,10 @@ import (
 
 	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/graph"
+	"github.com/nfctap/nfctap/nfc"
 )
 
-// Squelch passes the chunks around a detector's bursts, field changes and gaps as
+// Squelch passes the samples around a detector's bursts, field changes and gaps as
 // they came from the source, and drops the silence between them. It takes the
 // samples from before the detector, and holds them until that has had its say.
 type Squelch struct {
@@ -22,7 +23,10 @@ type Squelch struct {
 
 	Margin time.Duration `yaml:"margin" help:"how much to keep on either side"`
 
-	held []*stream.Samples
+	held    []*stream.Samples
+	settled uint64 // the index up to which all is sent or dropped
+
+	pool graph.Pool[stream.Samples]
 
 	mu     sync.Mutex
 	wanted []stretch // in order of their starts
@@ -71,7 +75,9 @@ func (s *Squelch) note(b *stream.Burst) {
 	margin := uint64(s.Margin.Seconds() * b.InputRate)
 	want := func(from, to uint64) { s.wanted = append(s.wanted, stretch{max(from, margin) - margin, to + margin}) }
 	for _, event := range b.Events {
-		want(event.When().Start, event.When().End)
+		if _, isReport := event.(*nfc.Signal); !isReport {
+			want(event.When().Start, event.When().End)
+		}
 	}
 	if len(b.I) > 0 {
 		want(b.Start, b.End())
@@ -79,20 +85,38 @@ func (s *Squelch) note(b *stream.Burst) {
 	slices.SortFunc(s.wanted, func(a, b stretch) int { return cmp.Compare(a.from, b.from) })
 }
 
-// release sends or drops the chunks whose fate is known. Those that end by the
-// index silent are wanted now or never.
+// release sends or drops the samples whose fate is known. Those before the index
+// silent are wanted now or never.
 func (s *Squelch) release(ctx context.Context, silent uint64) {
-	for ; len(s.held) > 0; s.held = s.held[1:] {
+	for len(s.held) > 0 {
 		c := s.held[0]
-		switch next, known := s.nextWanted(c.Start); {
-		case known && next.from < c.End():
-			_ = s.Out.Send(ctx, c) // it fails only by cancellation
-		case known || c.End() <= silent:
+		from := max(c.Start, s.settled)
+		switch next, known := s.nextWanted(from); {
+		case from < c.End() && known && next.from < c.End():
+			s.settled = min(next.to, c.End())
+			_ = s.Out.Send(ctx, s.cut(c, max(from, next.from), s.settled)) // it fails only by cancellation
+		case from >= c.End() || known || c.End() <= silent:
 			c.Release()
+			s.held = s.held[1:]
 		default:
 			return
 		}
 	}
+}
+
+// cut copies a part of a chunk: a radio's may be far longer than a dialogue.
+func (s *Squelch) cut(c *stream.Samples, from, to uint64) *stream.Samples {
+	a, b := int(from-c.Start)/c.Decimation, int(to-c.Start)/c.Decimation
+	part := s.pool.Get()
+	part.Clock, part.Start = c.Clock, c.Start+uint64(a*c.Decimation)
+	part.I = append(part.I, c.I[a:b]...)
+	if c.IsComplex() {
+		part.Q = append(part.Q, c.Q[a:b]...)
+	}
+	if a == 0 {
+		part.Lost = c.Lost
+	}
+	return part
 }
 
 // nextWanted returns the first stretch that ends after an index, and forgets those before.

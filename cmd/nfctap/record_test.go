@@ -17,7 +17,7 @@ func sparseRadio(t *testing.T) (flags []string, frames []heardFrame) {
 	needs.Radio(t)
 	const exchange = "A reader 106 26/7\nA card 106 0400\n"
 	recording := writeFile(t, "air.wav", succeeds(t, "wait 30ms\n"+exchange+"wait 200ms\n"+exchange+"wait 70ms", "synth", "-", "-o", "-", "--rate", "2e6", "--snr", "45"))
-	return []string{"--device", soapytest.Driver + ",file=" + recording, "--rate", "2e6"}, decoded(t, recording)
+	return []string{"--device", soapytest.Driver + ",mtu=131072,file=" + recording, "--rate", "2e6"}, decoded(t, recording)
 }
 
 func sizeOf(path string) int64 {
