@@ -10,7 +10,8 @@ COPY . .
 RUN CGO_ENABLED=1 go build -trimpath -ldflags='-s -w' -o /nfctap ./cmd/nfctap
 
 FROM $BASE_IMAGE
-# SoapySDR's modules for USB radios. None of these searches the network.
+# SoapySDR's modules for USB radios. None of these searches the network. The host grants
+# the access to them: see docs/deploy.md.
 ARG DRIVERS="airspy hackrf rtlsdr"
 RUN apt-get update \
  && apt-get install -y --no-install-recommends ca-certificates libsoapysdr0.8 \

@@ -15,7 +15,7 @@ services:
       - --insecure
       - --allow-host=nfctap
     # device_cgroup_rules: ["c 189:* rw"] # USB, so that a radio can be plugged in again
-    # group_add: ["46"]                   # the host's plugdev
+    # group_add: ["46"]                   # the host's plugdev; the host needs udev/60-nfctap.rules
     volumes:
       - journal:/var/lib/nfctap
       # - /dev/bus/usb:/dev/bus/usb

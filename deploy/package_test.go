@@ -27,6 +27,11 @@ func TestPackageHoldsAServiceThatRuns(t *testing.T) {
 
 	checkManual(t, dir)
 
+	if rules := read(t, dir+"/lib/udev/rules.d/60-nfctap.rules"); !strings.Contains(rules, `=="60a1", MODE="0660", GROUP="plugdev"`) ||
+		!strings.Contains(read(t, dir+"/lib/systemd/system/nfctap.service"), "\nSupplementaryGroups=plugdev\n") {
+		t.Errorf("the service cannot open an Airspy:\n%s", rules)
+	}
+
 	unit := dir + "/lib/systemd/system/nfctap.service"
 	must(t, os.WriteFile(unit, []byte(strings.ReplaceAll(read(t, unit), "/usr/bin/nfctap", dir+"/usr/bin/nfctap")), 0o600))
 	daemontest.Output(t, analyze, "verify", "--recursive-errors=no", unit)

@@ -19,6 +19,7 @@ install -D -m 755 -s "$program" "$root/usr/bin/nfctap"
 "$program" completion fish | put usr/share/fish/vendor_completions.d/nfctap.fish
 put etc/default/nfctap <deploy/systemd/nfctap.default
 put_all lib/systemd/system deploy/systemd/nfctap.service
+put_all lib/udev/rules.d deploy/udev/60-nfctap.rules
 put_all usr/share/nfctap/grafana/dashboards deploy/grafana/dashboards/*.json
 put_all usr/share/nfctap/prometheus deploy/prometheus/alerts.yml
 put_all usr/share/nfctap/proto/nfctap/v1 proto/nfctap/v1/*.proto
