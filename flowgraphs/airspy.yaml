@@ -7,5 +7,5 @@ blocks:
   source:
     device: driver=airspy
     frequency_hz: 40.68e6
-    rate: 10e6 # an Airspy Mini has 6e6
+    rate: 10e6 # --device takes 6e6 for a Mini
     gains: {LNA: 5, MIX: 5, VGA: 5}

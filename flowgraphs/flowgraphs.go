@@ -10,6 +10,7 @@ import (
 
 	"github.com/nfctap/nfctap/blocks"
 	"github.com/nfctap/nfctap/blocks/sink"
+	"github.com/nfctap/nfctap/blocks/source"
 	"github.com/nfctap/nfctap/graph"
 	"github.com/nfctap/nfctap/internal/input"
 	"github.com/nfctap/nfctap/nfc"
@@ -67,8 +68,12 @@ func Find[B graph.Block](g *graph.Graph) (block B, found bool) {
 	return block, found
 }
 
-// OnEvent sets the handler of a graph's one events block.
+// OnEvent sets the handler of a graph's one events block. A radio that has auto_gain
+// set follows the same events.
 func OnEvent(g *graph.Graph, handle func(nfc.Event) error) error {
+	if radio, ok := Find[*source.Radio](g); ok {
+		handle = radio.KeepGain(handle)
+	}
 	count := 0
 	for _, b := range g.Blocks() {
 		if events, ok := b.(*sink.Events); ok {

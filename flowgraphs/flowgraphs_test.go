@@ -16,7 +16,7 @@ import (
 
 func TestEachRadiosGraphIsWhole(t *testing.T) {
 	for _, driver := range Drivers() {
-		names, _ := fs.Glob(builtIn, driver+"*.yaml")
+		names, _ := fs.Glob(builtIn, driver+"-*.yaml")
 		for _, name := range append(names, driver+".yaml") {
 			g, err := BuiltIn(name)
 			if err != nil {
@@ -62,6 +62,36 @@ func TestFlagsOverrideADriversDefaults(t *testing.T) {
 		got := fmt.Sprint(radio.FrequencyHz/1e6, " at ", radio.Rate/1e6, radio.Gains, radio.Settings)
 		if got != want || radio.Device != asked.Device || radio.UpconverterHz != asked.UpconverterHz {
 			t.Errorf("%+v: got %s, want %s", asked, got, want)
+		}
+	}
+}
+
+func TestPresetsFollowTheModelAndTheRate(t *testing.T) {
+	for _, c := range []struct {
+		asked soapy.Config
+		model soapy.Model
+		want  string
+	}{
+		{soapy.Config{Device: "driver=rtlsdr"}, soapy.Model{LowestHz: 24e6}, "13.56 at 2.4 map[direct_samp:2]"},
+		{soapy.Config{Device: "driver=rtlsdr"}, soapy.Model{Product: soapy.BlogV4}, "13.56 at 2.4 map[]"},
+		{soapy.Config{Device: "driver=airspy"}, soapy.Model{LowestHz: 24e6, Rates: []float64{3e6, 6e6}}, "40.68 at 6 map[]"},
+		{soapy.Config{Device: "driver=airspyhf"}, soapy.Model{Rates: []float64{912e3, 768e3}}, "13.56 at 0.768 map[]"},
+		{soapy.Config{Device: "driver=hackrf", Rate: 2e6}, soapy.Model{}, "13.56 at 2 map[]"},
+		{soapy.Config{Device: "driver=hackrf", Rate: 8e6}, soapy.Model{}, "12.06 at 8 map[]"},
+		{soapy.Config{Device: "driver=sdrplay", Rate: 4e6}, soapy.Model{}, "13.56 at 4 map[]"},
+		{soapy.Config{Device: "driver=uhd"}, soapy.Model{LowestHz: 42e6}, "66.3 at 10 map[]"},
+		{soapy.Config{Device: "driver=uhd"}, soapy.Model{LowestHz: 70e6}, "93.42 at 10 map[]"},
+		{soapy.Config{Device: "driver=uhd", UpconverterHz: 125e6}, soapy.Model{LowestHz: 42e6}, "12.06 at 10 map[]"},
+		{soapy.Config{Device: "driver=plutosdr"}, soapy.Model{LowestHz: 70e6}, "94.42 at 4 map[]"},
+		{soapy.Config{Device: "driver=bladerf"}, soapy.Model{LowestHz: 47e6}, "67.8 at 10 map[]"},
+	} {
+		_, radio, err := Radio(c.asked)
+		if err != nil {
+			t.Fatal(err)
+		}
+		set := radio.Preset(c.model)
+		if got := fmt.Sprint(set.FrequencyHz/1e6, " at ", set.Rate/1e6, set.Settings); got != c.want {
+			t.Errorf("%+v as %+v: got %s, want %s", c.asked, c.model, got, c.want)
 		}
 	}
 }

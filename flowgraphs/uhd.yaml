@@ -1,4 +1,4 @@
-# A USRP with an LFRX or BasicRX board. A B200 starts at 70 MHz, and needs an upconverter.
+# A USRP with an LFRX or BasicRX board. For a B200, see uhd-b200.yaml.
 # The values are taken from the driver's source, and untried on hardware.
 version: 1
 include: [radio.yaml]

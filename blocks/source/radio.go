@@ -21,21 +21,28 @@ import (
 type Radio struct {
 	outlet
 	soapy.Config
-	Watchdog time.Duration `yaml:"watchdog" help:"how long the radio may be silent before that is a fault"`
-	TrueRate float64       `yaml:"true_rate" help:"samples per second that it delivers, if not what it reports"`
-	Dropped  graph.Counter `help:"samples that were lost"`
-	Reopened graph.Counter `help:"times that it came back after a fault"`
+	Watchdog  time.Duration `yaml:"watchdog" help:"how long the radio may be silent before that is a fault"`
+	TrueRate  float64       `yaml:"true_rate" help:"samples per second that it delivers, if not what it reports"`
+	AutoGain  bool          `yaml:"auto_gain" help:"step the gain between dialogues, to keep it short of clipping"`
+	GainSteps graph.Counter `help:"steps of the gain that auto_gain made"`
+	Dropped   graph.Counter `help:"samples that were lost"`
+	Reopened  graph.Counter `help:"times that it came back after a fault"`
 	// Reopen makes the block wait for a radio that is absent or has failed, and
 	// not end. It still ends on a setting that the radio has never accepted, and
 	// when the rate turns out to be another: a graph has one rate for all its run.
 	Reopen bool
+	// Preset, if set, gives the frequency, rate, gains and settings for the model that
+	// is found. It is asked again only when another model has been plugged in.
+	Preset func(soapy.Model) soapy.Config
 
 	clock     sampleClock
 	abandoned atomic.Int32 // sessions that are stuck in the driver
 	tuning    sync.Mutex   // one Tune at a time
 
-	mu      sync.Mutex // guards what follows, and Config during the run
-	session *session   // nil while the radio is closed
+	mu      sync.Mutex   // guards what follows, and Config during the run
+	session *session     // nil while the radio is closed
+	model   *soapy.Model // the last that was found
+	gain    soapy.GainScale
 	problem error
 	heard   time.Time // when samples last came
 	origin  time.Time // the clock's
@@ -62,6 +69,8 @@ func (r *Radio) Validate() error {
 	switch {
 	case r.Device == "":
 		return errors.New("no device: name one, such as driver=airspy; `nfctap devices` lists them")
+	case r.AutoGain && r.AGC:
+		return errors.New("the gain can be left to nfctap or to the radio's AGC, not to both")
 	case r.Watchdog <= 0:
 		return errors.New("the watchdog must be above zero")
 	case r.TrueRate != 0 && checkRate(r.TrueRate) != nil:

@@ -53,15 +53,21 @@ func (r *Radio) startSession(ctx context.Context) *session {
 		radio: r, deliveries: make(chan delivery, backlogReads), tunes: make(chan tuneRequest),
 		opened: make(chan struct{}), closed: make(chan struct{}),
 	}
-	go s.run(ctx, r.Settled())
+	go s.run(ctx)
 	return s
 }
 
-func (s *session) run(ctx context.Context, config soapy.Config) {
+func (s *session) run(ctx context.Context) {
 	defer close(s.closed)
-	rx, err := soapy.Open(config)
+	rx, err := soapy.OpenAs(s.radio.Device, s.radio.settle)
 	if err == nil {
-		defer rx.Close() // nothing is left to do for a radio that will not close
+		defer rx.Close()                 // nothing is left to do for a radio that will not close
+		if s.radio.Samples.Load() == 0 { // once it runs, it may be tuned anywhere
+			err = checkCarrier(s.radio.Settled().FrequencyHz, rx.Bandwidth())
+		}
+	}
+	if err == nil {
+		s.radio.noteGain(rx)
 		s.rate, s.rates = rx.Rate(), rx.Rates()
 		close(s.opened)
 		err = s.receive(ctx, rx)
@@ -89,7 +95,7 @@ func (s *session) deliver(block soapy.Block) {
 	arrived, n := time.Now(), block.Len()
 	if block.Lost != "" {
 		s.lose(block.Lost, block.Skipped)
-		s.missing.unmeasured = s.missing.unmeasured || !block.Timed
+		s.missing.unmeasured = s.missing.unmeasured || !block.Timed && block.Skipped == 0
 	}
 	if s.queued.Load() > int64(s.rate*backlogSeconds) || len(s.deliveries) == backlogReads {
 		s.lose("the computer fell behind the radio", uint64(n))

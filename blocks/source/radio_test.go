@@ -260,6 +260,7 @@ func TestDropsWhenTheGraphStalls(t *testing.T) {
 func TestUnfitSettingsEndEvenAPatientRadio(t *testing.T) {
 	for want, spoil := range map[string]func(*Radio){
 		"give --rate one of 1e6":           func(r *Radio) { r.Rate = 2e6 },
+		"11.56 to 12.56 MHz, and not the":  func(r *Radio) { r.FrequencyHz = 12.06e6 },
 		"cannot tune to 513.56 MHz":        func(r *Radio) { r.UpconverterHz = 500e6 },
 		"its gain goes from 0 to 60 dB":    func(r *Radio) { r.GainDB = new(500.0) },
 		"gain LNA goes from 0 to 30 dB":    func(r *Radio) { r.Gains = map[string]float64{"LNA": 31} },

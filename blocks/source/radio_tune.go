@@ -5,7 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
+	"reflect"
 	"time"
+
+	"github.com/nfctap/nfctap/nfc"
 
 	"github.com/nfctap/nfctap/sdrio/soapy"
 )
@@ -24,6 +28,49 @@ func (r *Radio) Settled() soapy.Config {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.Config
+}
+
+// settle returns the settings for the model that has just been found.
+func (r *Radio) settle(model soapy.Model) soapy.Config {
+	r.mu.Lock()
+	isNew := !reflect.DeepEqual(r.model, &model)
+	r.model = &model
+	r.mu.Unlock()
+	if isNew && r.Preset != nil {
+		c := r.Preset(model)
+		r.keep(c)
+		r.mu.Lock()
+		r.Rate, r.Settings = c.Rate, c.Settings
+		r.mu.Unlock()
+	}
+	return r.Settled()
+}
+
+// Above upconvertedHz, a frequency may well include an upconverter's.
+const upconvertedHz = 100e6
+
+// checkCarrier refuses a tuning at which neither the carrier nor a harmonic passes the filter.
+func checkCarrier(hz, bandwidth float64) error {
+	nearest := max(math.Round(hz/nfc.Fc), 1) * nfc.Fc
+	if math.Abs(hz-nearest) <= bandwidth/2 || hz > upconvertedHz {
+		return nil
+	}
+	return fmt.Errorf("%w: it would hear %.4g to %.4g MHz, and not the carrier: give --frequency %.2fe6, or --upconverter if there is one",
+		soapy.ErrUnfit, (hz-bandwidth/2)/1e6, (hz+bandwidth/2)/1e6, nearest/1e6)
+}
+
+// Gain says where the overall gain stands. It has no steps before the radio has been opened.
+func (r *Radio) Gain() soapy.GainScale {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.gain
+}
+
+func (r *Radio) noteGain(rx *soapy.Receiver) {
+	scale := rx.Gain()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.gain = scale
 }
 
 // Tune changes the frequency and the gains of a running radio, and keeps them for
@@ -73,6 +120,9 @@ func (r *Radio) keep(c soapy.Config) {
 // tune answers a request. It fails only if the old settings cannot be restored.
 func (s *session) tune(rx *soapy.Receiver, request tuneRequest) error {
 	err := rx.Tune(request.to)
+	if err == nil {
+		s.radio.noteGain(rx)
+	}
 	request.done <- err
 	if err != nil {
 		return rx.Tune(request.from)

@@ -6,18 +6,24 @@ package soapy
 import "C"
 
 import (
+	"fmt"
 	"log/slog"
 	"maps"
 	"math"
 	"slices"
 	"strings"
 	"unsafe"
+
+	"github.com/nfctap/nfctap/nfc"
 )
 
 // Drivers ignore many a name or value that they do not know, so each is checked
 // against what the driver lists. Where it lists nothing, all is let through.
 
 func (r *Receiver) applySettings(c Config) error {
+	if r.direct = c.SamplesDirectly(); r.direct && r.model.Product == BlogV4 {
+		return unfit("a Blog V4 hears nothing by direct sampling: leave out direct_samp, or include rtlsdr-v4.yaml")
+	}
 	const boolean = 0
 	var n C.size_t
 	list := C.shim_settings(&r.c, r.device, &n)
@@ -58,77 +64,89 @@ func (r *Receiver) applyAntenna(c Config) error {
 	return r.check(C.shim_set_antenna(&r.c, r.device, text(c.Antenna)) != 0, "choose the antenna")
 }
 
+// A list of rates or frequencies is only a hint: UHD lists the divisors of its present
+// clock, and changes the clock. What is not listed is tried, and must read back.
+
 func (r *Receiver) applyRate(c Config) error {
-	var n C.size_t
-	if r.rates = r.spans(C.shim_rates(&r.c, r.device, &n), &n); !r.rates.cover(c.Rate) {
-		return unfit("it cannot sample at %g MS/s: give --rate one of %s", c.Rate/1e6, r.rates)
+	listed := r.rates.cover(c.Rate) || r.anyRate && r.rates.hull().cover(c.Rate)
+	refusal := unfit("it cannot sample at %g MS/s: give --rate one of %s", c.Rate/1e6, r.rates.around(c.Rate))
+	if !listed && r.echoesRate {
+		return refusal
 	}
-	if err := r.check(C.shim_set_rate(&r.c, r.device, C.double(c.Rate)) != 0, "set the sample rate"); err != nil {
-		return err
-	}
+	setErr := r.check(C.shim_set_rate(&r.c, r.device, C.double(c.Rate)) != 0, "set the sample rate")
 	r.rate = float64(C.shim_rate(&r.c, r.device))
-	switch err := r.check(!(r.rate > 0), "read the sample rate back"); {
-	case err != nil:
-		slog.Warn("taking the sample rate on trust", "cause", err)
+	switch getErr, off := r.check(!(r.rate > 0), "read the sample rate back"), math.Abs(r.rate/c.Rate-1); {
+	case !listed && (setErr != nil || getErr != nil || off > 0.01):
+		return refusal
+	case setErr != nil:
+		return setErr
+	case getErr != nil:
+		slog.Warn("taking the sample rate on trust", "cause", getErr)
 		r.rate = c.Rate
-	case math.Abs(r.rate/c.Rate-1) > 1e-4:
+	case off > 1e-4:
 		slog.Warn("the radio chose another sample rate", "asked", c.Rate, "got", r.rate)
 	}
 	return nil
 }
 
+// tunedWithinHz is more than any synthesiser's step.
+const tunedWithinHz = 10e3
+
 func (r *Receiver) applyFrequency(c Config) error {
-	var n C.size_t
 	hz := c.FrequencyHz + c.UpconverterHz
 	if hz == r.tunedHz { // tuning disturbs the stream
 		return nil
 	}
-	direct := c.Settings["direct_samp"] != "" && c.Settings["direct_samp"] != "0" // the listed range is the tuner's
-	if known := r.spans(C.shim_frequencies(&r.c, r.device, &n), &n); !known.cover(hz) && !direct {
-		return unfit("it cannot tune to %g MHz, only %s: use a harmonic (--frequency 27.12e6 or 40.68e6), --upconverter or direct sampling", hz/1e6, known)
+	listed := r.frequencies.cover(hz) || r.direct // the listed range is the tuner's
+	if !listed && r.echoesFrequency {
+		return r.refuseFrequency(hz)
+	}
+	if r.model.Product == BlogV4 && !libraryMentions("rtlsdr_open", BlogV4) {
+		return unfit("this librtlsdr does not know the Blog V4, and would hear nothing: install version 2.0 or later, from https://github.com/osmocom/rtl-sdr")
 	}
 	r.tunedHz = 0
 	err := r.check(C.shim_set_frequency(&r.c, r.device, C.double(hz)) != 0, "tune")
-	if err == nil {
-		r.tunedHz = hz
+	if !listed && (err != nil || !(math.Abs(float64(C.shim_frequency(&r.c, r.device))-hz) < tunedWithinHz)) {
+		return r.refuseFrequency(hz)
 	}
-	return err
-}
-
-// checkGains comes before any change, since drivers clip a gain without a word.
-func (r *Receiver) checkGains(c Config) error {
-	if c.GainDB != nil {
-		if err := r.within(C.shim_gain_range(&r.c, r.device), "its gain", *c.GainDB); err != nil {
-			return err
-		}
-	}
-	var n C.size_t
-	stages := r.names(C.shim_gains(&r.c, r.device, &n), &n)
-	for _, name := range slices.Sorted(maps.Keys(c.Gains)) {
-		if err := among("gain stage", name, stages); err != nil {
-			return err
-		}
-		if err := r.within(C.shim_gain_element_range(&r.c, r.device, text(name)), "gain "+name, c.Gains[name]); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (r *Receiver) applyGains(c Config) error {
-	// A radio that has no AGC may refuse to turn it off.
-	if err := r.check(C.shim_set_agc(&r.c, r.device, C.bool(c.AGC)) != 0, "turn AGC on"); err != nil && c.AGC {
+	if err != nil {
 		return err
 	}
-	if c.GainDB != nil {
-		if err := r.check(C.shim_set_gain(&r.c, r.device, C.double(*c.GainDB)) != 0, "set the gain"); err != nil {
-			return err
-		}
-	}
-	for _, name := range slices.Sorted(maps.Keys(c.Gains)) {
-		if err := r.check(C.shim_set_gain_element(&r.c, r.device, text(name), C.double(c.Gains[name])) != 0, "set gain "+name); err != nil {
-			return err
-		}
+	r.tunedHz = hz
+	if math.Abs(math.Remainder(c.FrequencyHz, nfc.Fc)) < tunedWithinHz {
+		C.shim_set_dc_removal(&r.c, r.device, false) // it would take the carrier for its own offset; most have none
 	}
 	return nil
+}
+
+// refuseFrequency names the lowest harmonics that the radio reaches.
+func (r *Receiver) refuseFrequency(hz float64) error {
+	var reached []string
+	for _, n := range Harmonics() {
+		if r.frequencies.cover(n*nfc.Fc) && len(reached) < 2 {
+			reached = append(reached, fmt.Sprintf("%.2fe6", n*nfc.Fc/1e6))
+		}
+	}
+	remedy := "--upconverter"
+	if len(reached) > 0 {
+		remedy = "--frequency " + strings.Join(reached, " or ") + ", or " + remedy
+	}
+	return unfit("it cannot tune to %g MHz, only %s: use %s", hz/1e6, r.frequencies, remedy)
+}
+
+// applyBandwidth follows the tuning. Below 30 MHz a LimeSDR's signal lies far from
+// its oscillator, and the driver widens the filter for that only once it knows.
+func (r *Receiver) applyBandwidth(Config) error {
+	var n C.size_t
+	r.bandwidth = r.rate
+	offered := r.spans(C.shim_bandwidths(&r.c, r.device, &n), &n)
+	if len(offered) == 0 || r.direct {
+		return nil
+	}
+	hz := float64(C.shim_bandwidth(&r.c, r.device))
+	if !(hz > 0 && hz <= r.rate) { // the driver has chosen none for this rate
+		hz = offered.nearest(FlatShare * r.rate)
+	}
+	r.bandwidth = min(hz, r.rate)
+	return r.check(C.shim_set_bandwidth(&r.c, r.device, C.double(hz)) != 0, "set its filter")
 }

@@ -7,33 +7,64 @@ package soapy
 import "C"
 
 import (
+	"bytes"
 	"fmt"
 	"log/slog"
+	"maps"
 	"os"
+	"runtime"
 	"strings"
 	"sync"
 	"unsafe"
+
+	"github.com/nfctap/nfctap/internal/host"
 )
 
-var load = sync.OnceValue(func() error {
-	names := []string{"libSoapySDR.so.0.8", "libSoapySDR.so.0.8-3", "libSoapySDR.so", "libSoapySDR.0.8.dylib"}
-	if name := os.Getenv("NFCTAP_SOAPY_LIBRARY"); name != "" {
-		names = []string{name}
+// libraryNames are tried in order. The loader of macOS searches no package manager's folder.
+func libraryNames(goos string) []string {
+	if goos == "darwin" {
+		const name = "libSoapySDR.0.8.dylib"
+		return []string{name, "/opt/homebrew/lib/" + name, "/usr/local/lib/" + name, "/opt/local/lib/" + name}
 	}
+	return []string{"libSoapySDR.so.0.8", "libSoapySDR.so.0.8-3", "libSoapySDR.so"}
+}
+
+// load returns the library's name.
+var load = sync.OnceValues(func() (string, error) {
+	if name := os.Getenv("NFCTAP_SOAPY_LIBRARY"); name != "" {
+		return loadFirst([]string{name})
+	}
+	return loadFirst(libraryNames(runtime.GOOS))
+})
+
+func loadFirst(names []string) (string, error) {
+	failure := unfit("SoapySDR is not installed: %s, and add your radio's module", host.This.InstallLibrary())
 	for _, name := range names {
-		version := C.shim_load(text(name))
+		var f fault
+		version := C.shim_load(&f.c, text(name))
 		if version == nil {
+			if why := C.GoString(&f.c.text[0]); !isAbsent(name, why) {
+				failure = unfit("SoapySDR is installed, but does not load: %s", why)
+			}
 			continue
 		}
 		// Version 0.7 has the same symbols with other arguments.
 		if abi := C.GoString(version); abi != "0.8" && !strings.HasPrefix(abi, "0.8-") || !bool(C.shim_bind()) {
-			return unfit("%s has ABI %s: install SoapySDR 0.8", name, abi)
+			return "", unfit("%s has ABI %s: install SoapySDR 0.8", name, abi)
 		}
-		return nil
+		return name, nil
 	}
-	return unfit("SoapySDR is not installed: install it and your radio's module, " +
-		"on Debian with `apt install libsoapysdr0.8 soapysdr0.8-module-airspy` (or -rtlsdr, -hackrf, …)")
-})
+	return "", failure
+}
+
+// isAbsent tells from the loader's message that a library itself is missing, and not
+// one that it needs. That of macOS gives a reason for each place that it tried.
+func isAbsent(name, why string) bool {
+	if _, tried, isDyld := strings.Cut(why, "tried: "); isDyld {
+		return !strings.Contains(why, "Library not loaded") && strings.Count(tried, "' (") == strings.Count(tried, "' (no such file")
+	}
+	return strings.Contains(why, name+": ") && strings.Contains(why, "No such file")
+}
 
 // text makes a C string in Go's memory, for the length of one call.
 func text(s string) *C.char { return (*C.char)(unsafe.Pointer(&append([]byte(s), 0)[0])) }
@@ -71,7 +102,7 @@ func relayLog() {
 
 // Enumerate lists the radios that match SoapySDR's arguments, or all for "".
 func Enumerate(args string) (radios []map[string]string, err error) {
-	if err := load(); err != nil {
+	if _, err := load(); err != nil {
 		return nil, err
 	}
 	defer relayLog()
@@ -83,11 +114,52 @@ func Enumerate(args string) (radios []map[string]string, err error) {
 	}
 	defer C.shim_free_kwargs(list, n)
 	for _, found := range unsafe.Slice(list, n) {
-		radio, values := map[string]string{}, unsafe.Slice(found.vals, found.size)
-		for k, key := range unsafe.Slice(found.keys, found.size) {
-			radio[C.GoString(key)] = C.GoString(values[k])
-		}
-		radios = append(radios, radio)
+		radios = append(radios, toMap(found))
 	}
 	return radios, nil
+}
+
+func toMap(args C.Kwargs) map[string]string {
+	all, values := map[string]string{}, unsafe.Slice(args.vals, args.size)
+	for k, key := range unsafe.Slice(args.keys, args.size) {
+		all[C.GoString(key)] = C.GoString(values[k])
+	}
+	return all
+}
+
+// modules lists the files of the drivers. It has them loaded, and none of them searches.
+var modules = sync.OnceValue(func() []string {
+	_, _ = Enumerate("driver=null") // which is built in
+	var f fault
+	var n C.size_t
+	return f.names(C.shim_modules(&n), &n)
+})
+
+// Installed finds the library and its modules.
+func Installed() (Installation, error) {
+	name, err := load()
+	if err != nil {
+		return Installation{}, err
+	}
+	found := Installation{Library: name, Drivers: map[string]string{}}
+	for _, path := range modules() {
+		result := C.shim_module_drivers(text(path))
+		drivers := toMap(result)
+		C.shim_clear_kwargs(&result)
+		maps.Copy(drivers, found.Drivers) // of two with one name, the first is in use
+		found.Drivers = drivers
+	}
+	return found, nil
+}
+
+// libraryMentions reports whether the vendor's library that has a function holds a
+// text. It gives one that cannot be read the benefit of the doubt.
+func libraryMentions(function, wanted string) bool {
+	for _, module := range modules() {
+		if path := C.shim_file_of(text(module), text(function)); path != nil {
+			content, err := os.ReadFile(C.GoString(path))
+			return err != nil || bytes.Contains(content, []byte(wanted))
+		}
+	}
+	return true
 }

@@ -2,7 +2,17 @@
 
 package soapy
 
-var errNoCgo = unfit("this build reads files only: to use a radio, install SoapySDR 0.8 and a C compiler, and build with CGO_ENABLED=1")
+import "runtime"
+
+var errNoCgo = func() error {
+	if runtime.GOOS == "windows" {
+		return unfit("nfctap cannot drive a radio on Windows: decode another program's recording, or run nfctap on Linux or macOS")
+	}
+	return unfit("this build reads files only: to use a radio, install SoapySDR 0.8 and a C compiler, and build with CGO_ENABLED=1")
+}()
+
+// Installed fails in a build without cgo.
+func Installed() (Installation, error) { return Installation{}, errNoCgo }
 
 // Enumerate fails in a build without cgo.
 func Enumerate(string) ([]map[string]string, error) { return nil, errNoCgo }
@@ -12,6 +22,15 @@ type Receiver struct{}
 
 // Open fails in a build without cgo.
 func Open(Config) (*Receiver, error) { return nil, errNoCgo }
+
+// OpenAs fails likewise.
+func OpenAs(string, func(Model) Config) (*Receiver, error) { return nil, errNoCgo }
+
+// Bandwidth is 0.
+func (*Receiver) Bandwidth() float64 { return 0 }
+
+// Gain is fixed.
+func (*Receiver) Gain() GainScale { return GainScale{} }
 
 // Rate is 0.
 func (*Receiver) Rate() float64 { return 0 }

@@ -6,7 +6,9 @@ package soapy
 import "C"
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"unsafe"
@@ -59,6 +61,36 @@ func (f *fault) spans(list *C.Range, n *C.size_t) (all spans) {
 
 func (all spans) cover(value float64) bool {
 	return len(all) == 0 || slices.ContainsFunc(all, func(s span) bool { return value >= s.low-1 && value <= s.high+1 })
+}
+
+// hull is the one span from the least value to the greatest.
+func (all spans) hull() spans {
+	if len(all) == 0 {
+		return nil
+	}
+	hull := all[0]
+	for _, s := range all {
+		hull = span{min(hull.low, s.low), max(hull.high, s.high)}
+	}
+	return spans{hull}
+}
+
+func (s span) clamp(value float64) float64 { return min(max(value, s.low), s.high) }
+
+func (all spans) byDistanceFrom(value float64) spans {
+	return slices.SortedStableFunc(slices.Values(all), func(a, b span) int {
+		return cmp.Compare(math.Abs(a.clamp(value)-value), math.Abs(b.clamp(value)-value))
+	})
+}
+
+// nearest needs at least one span.
+func (all spans) nearest(value float64) float64 { return all.byDistanceFrom(value)[0].clamp(value) }
+
+// around keeps as many as a message has room for: UHD lists hundreds.
+func (all spans) around(value float64) spans {
+	few := all.byDistanceFrom(value)[:min(len(all), 6)]
+	slices.SortFunc(few, func(a, b span) int { return cmp.Compare(a.low, b.low) })
+	return few
 }
 
 func (all spans) String() string {

@@ -1,5 +1,6 @@
 //go:build cgo && unix
 
+#define _GNU_SOURCE // for dladdr
 #include "shim.h"
 
 #include <dlfcn.h>
@@ -13,6 +14,9 @@ enum { TX = 0, RX = 1 };
 #define SYMBOLS(X) \
     X(void, _free, void *) \
     X(void, _registerLogHandler, void (*)(int, const char *)) \
+    X(char **, _listModules, size_t *) \
+    X(Kwargs, _getLoaderResult, const char *) \
+    X(void, Kwargs_clear, Kwargs *) \
     X(void, Strings_clear, char ***, size_t) \
     X(void, KwargsList_clear, Kwargs *, size_t) \
     X(void, ArgInfoList_clear, ArgInfo *, size_t) \
@@ -37,6 +41,16 @@ enum { TX = 0, RX = 1 };
     X(int, Device_setGainMode, CHANNEL, bool) \
     X(int, Device_setGain, CHANNEL, double) \
     X(int, Device_setGainElement, CHANNEL, const char *, double) \
+    X(double, Device_getGain, CHANNEL) \
+    X(double, Device_getFrequency, CHANNEL) \
+    X(Range *, Device_getBandwidthRange, CHANNEL, size_t *) \
+    X(double, Device_getBandwidth, CHANNEL) \
+    X(int, Device_setBandwidth, CHANNEL, double) \
+    X(int, Device_setDCOffsetMode, CHANNEL, bool) \
+    X(size_t, Device_getNumDirectAccessBuffers, void *, void *) \
+    X(int, Device_getDirectAccessBufferAddrs, void *, void *, size_t, void **) \
+    X(int, Device_acquireReadBuffer, void *, void *, size_t *, const void **, int *, long long *, long) \
+    X(void, Device_releaseReadBuffer, void *, void *, size_t) \
     X(void *, Device_setupStream, void *, int, const char *, const size_t *, size_t, const Kwargs *) \
     X(size_t, Device_getStreamMTU, void *, void *) \
     X(int, Device_activateStream, void *, void *, int, long long, size_t) \
@@ -52,10 +66,25 @@ static struct { SYMBOLS(DECLARE) } so;
 static void *library; // never closed: drivers leave threads behind
 
 // shim_load opens a library, and returns its ABI version or NULL.
-const char *shim_load(const char *name) {
-    if (!(library = dlopen(name, RTLD_NOW | RTLD_GLOBAL))) return NULL;
-    const char *(*version)(void) = dlsym(library, "SoapySDR_getABIVersion");
-    return version ? version() : NULL;
+const char *shim_load(Fault *f, const char *name) {
+    library = dlopen(name, RTLD_NOW | RTLD_GLOBAL);
+    const char *(*version)(void) = library ? dlsym(library, "SoapySDR_getABIVersion") : NULL;
+    if (version) return version();
+    snprintf(f->text, sizeof f->text, "%s", dlerror());
+    return NULL;
+}
+
+char **shim_modules(size_t *n) { return so._listModules(n); }
+Kwargs shim_module_drivers(const char *path) { return so._getLoaderResult(path); }
+
+// shim_file_of returns the library from which a loaded module gets a function, or NULL.
+const char *shim_file_of(const char *module, const char *function) {
+    void *loaded = dlopen(module, RTLD_LAZY | RTLD_NOLOAD);
+    if (!loaded) return NULL;
+    void *address = dlsym(loaded, function);
+    dlclose(loaded);
+    Dl_info info;
+    return address && dladdr(address, &info) ? info.dli_fname : NULL;
 }
 
 // Drivers log from their own threads. So that a flood hides nothing, a message is
@@ -99,6 +128,7 @@ bool shim_bind(void) {
 void shim_free(void *p) { so._free(p); }
 void shim_free_strings(char **list, size_t n) { so.Strings_clear(&list, n); }
 void shim_free_kwargs(Kwargs *list, size_t n) { so.KwargsList_clear(list, n); }
+void shim_clear_kwargs(Kwargs *args) { so.Kwargs_clear(args); }
 void shim_free_infos(ArgInfo *list, size_t n) { so.ArgInfoList_clear(list, n); }
 
 static void note(Fault *f) {
@@ -127,7 +157,14 @@ int shim_set_frequency(Fault *f, void *d, double hz) CALL(setFrequency, d, RX, 0
 int shim_set_agc(Fault *f, void *d, bool on) CALL(setGainMode, d, RX, 0, on)
 int shim_set_gain(Fault *f, void *d, double db) CALL(setGain, d, RX, 0, db)
 int shim_set_gain_element(Fault *f, void *d, const char *name, double db) CALL(setGainElement, d, RX, 0, name, db)
-void *shim_setup(Fault *f, void *d) CALL(setupStream, d, RX, "CF32", (size_t[]){0}, 1, NULL)
+double shim_gain(Fault *f, void *d) CALL(getGain, d, RX, 0)
+double shim_frequency(Fault *f, void *d) CALL(getFrequency, d, RX, 0)
+Range *shim_bandwidths(Fault *f, void *d, size_t *n) CALL(getBandwidthRange, d, RX, 0, n)
+double shim_bandwidth(Fault *f, void *d) CALL(getBandwidth, d, RX, 0)
+int shim_set_bandwidth(Fault *f, void *d, double hz) CALL(setBandwidth, d, RX, 0, hz)
+int shim_set_dc_removal(Fault *f, void *d, bool on) CALL(setDCOffsetMode, d, RX, 0, on)
+void *shim_setup(Fault *f, void *d, const char *format) CALL(setupStream, d, RX, format, (size_t[]){0}, 1, NULL)
+size_t shim_buffers(Fault *f, void *d, void *s) CALL(getNumDirectAccessBuffers, d, s)
 size_t shim_mtu(Fault *f, void *d, void *s) CALL(getStreamMTU, d, s)
 int shim_activate(Fault *f, void *d, void *s) CALL(activateStream, d, s, 0, 0, 0)
 int shim_deactivate(Fault *f, void *d, void *s) CALL(deactivateStream, d, s, 0, 0)
@@ -143,9 +180,27 @@ int shim_tx_set_rate(Fault *f, void *d, double rate) CALL(setSampleRate, d, TX, 
 double shim_tx_rate(Fault *f, void *d) CALL(getSampleRate, d, TX, 0)
 int shim_tx_set_frequency(Fault *f, void *d, double hz) CALL(setFrequency, d, TX, 0, hz, NULL)
 int shim_tx_set_gain(Fault *f, void *d, double db) CALL(setGain, d, TX, 0, db)
+Range *shim_tx_bandwidths(Fault *f, void *d, size_t *n) CALL(getBandwidthRange, d, TX, 0, n)
+int shim_tx_set_bandwidth(Fault *f, void *d, double hz) CALL(setBandwidth, d, TX, 0, hz)
 void *shim_tx_setup(Fault *f, void *d) CALL(setupStream, d, TX, "CF32", (size_t[]){0}, 1, NULL)
 int shim_write(Fault *f, void *d, void *s, const void *buffer, size_t n, long timeout_us)
     CALL(writeStream, d, s, (const void *[]){buffer}, n, &(int){0}, 0, timeout_us)
+
+void *shim_buffer(Fault *f, void *d, void *s, size_t index) {
+    void *buffer = NULL;
+    so.Device_getDirectAccessBufferAddrs(d, s, index, &buffer);
+    note(f);
+    return buffer;
+}
+
+// shim_take acquires a buffer, and releases it with nothing in between. It returns its index, or a code.
+int shim_take(Fault *f, void *d, void *s, long timeout_us) {
+    size_t index = 0;
+    int count = so.Device_acquireReadBuffer(d, s, &index, (const void *[]){NULL}, &(int){0}, &(long long){0}, timeout_us);
+    if (count >= 0) so.Device_releaseReadBuffer(d, s, index);
+    note(f);
+    return count < 0 ? count : (int)index;
+}
 
 Block shim_read(Fault *f, void *d, void *s, void *buffer, size_t n, long timeout_us) {
     Block b = {0}; // some drivers read the flags, and some leave them alone

@@ -44,21 +44,32 @@ func unfit(format string, args ...any) error { return unfitError{fmt.Errorf(form
 type Block struct {
 	// Lost says why samples are missing before these.
 	Lost string
-	// If Timed, the radio's own clock tells how many: Skipped.
+	// Skipped is how many, or 0 if that is unknown. If Timed, the radio's own clock
+	// tells, and no loss goes unnoticed.
 	Timed   bool
 	Skipped uint64
 
-	raw []byte // CF32
+	raw   []byte // CF32, unless isCS8
+	isCS8 bool
 }
 
-const sampleBytes = 8
+const sampleBytes = 8 // of CF32
 
 // Len is the number of samples.
-func (b Block) Len() int { return len(b.raw) / sampleBytes }
+func (b Block) Len() int {
+	if b.isCS8 {
+		return len(b.raw) / 2
+	}
+	return len(b.raw) / sampleBytes
+}
 
 // Split writes the samples to two planes of length [Block.Len]. It reports false
 // if one is not a number.
 func (b Block) Split(i, q []float32) bool {
+	if b.isCS8 {
+		dsp.FromCS8(i, q, b.raw)
+		return true
+	}
 	const part = 2048 // so that it is checked while still in the first-level cache
 	for at := 0; at < len(i); at += part {
 		end := min(at+part, len(i))

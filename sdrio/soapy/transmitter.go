@@ -32,7 +32,7 @@ func (r *Receiver) OpenTransmitter(c TransmitConfig) (*Transmitter, error) {
 	if C.shim_tx_channels(&t.c, t.device) == 0 || !C.shim_tx_full_duplex(&t.c, t.device) || t.c.status != 0 {
 		return nil, unfit("it cannot send and receive at once: a reader needs a full-duplex radio")
 	}
-	for _, step := range []func(TransmitConfig) error{t.applyGain, t.applyAntenna, t.applyRate, t.applyFrequency, t.start} {
+	for _, step := range []func(TransmitConfig) error{t.applyGain, t.applyAntenna, t.applyRate, t.applyFrequency, t.applyBandwidth, t.start} {
 		if err := step(c); err != nil {
 			return nil, errors.Join(err, t.Close())
 		}
@@ -82,6 +82,16 @@ func (t *Transmitter) applyFrequency(c TransmitConfig) error {
 		return unfit("it cannot transmit at %g MHz, only %s", c.FrequencyHz/1e6, known)
 	}
 	return t.check(C.shim_tx_set_frequency(&t.c, t.device, C.double(c.FrequencyHz)) != 0, "tune the transmitter")
+}
+
+// applyBandwidth follows the tuning, as the receiver's does.
+func (t *Transmitter) applyBandwidth(TransmitConfig) error {
+	var n C.size_t
+	offered := t.spans(C.shim_tx_bandwidths(&t.c, t.device, &n), &n)
+	if len(offered) == 0 {
+		return nil
+	}
+	return t.check(C.shim_tx_set_bandwidth(&t.c, t.device, C.double(offered.nearest(t.rate))) != 0, "set the transmit filter")
 }
 
 func (t *Transmitter) start(TransmitConfig) error {
