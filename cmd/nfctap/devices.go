@@ -20,7 +20,7 @@ func devicesCommand() *cobra.Command {
 		RunE: func(_ *cobra.Command, args []string) error {
 			radios, err := soapy.Enumerate(strings.Join(args, ""))
 			if err == nil && len(radios) == 0 {
-				fmt.Fprintln(os.Stderr, "nfctap: no radio found: is it plugged in, and its SoapySDR module installed?")
+				fmt.Fprintln(os.Stderr, "nfctap: no radio found: is it plugged in, and its SoapySDR module installed? `nfctap doctor` finds out.")
 			}
 			for _, radio := range radios {
 				var pairs []string

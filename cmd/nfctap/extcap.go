@@ -11,12 +11,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nfctap/nfctap/cmd/nfctap/internal/eventfile"
+	"github.com/nfctap/nfctap/doctor"
 	"github.com/nfctap/nfctap/flowgraphs"
 	"github.com/nfctap/nfctap/framelog"
+	"github.com/nfctap/nfctap/internal/host"
 	"github.com/nfctap/nfctap/nfc"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/report"
-	"github.com/nfctap/nfctap/sdrio/soapy"
 )
 
 // An extcapInterface is an entry in Wireshark's list, and the flags in its dialogue.
@@ -160,18 +161,18 @@ func (f *extcapFlags) captureDaemon(c *cobra.Command, write report.Printer) erro
 	return nil
 }
 
-// captureRadio takes the first radio if none is named, so that a double click works.
+// captureRadio takes the one radio if none is named, so that a double click works.
 func (f *extcapFlags) captureRadio(c *cobra.Command, write report.Printer) error {
+	// Wireshark shows whatever is on standard error as a failure.
+	if err := host.HushLibraries(); err != nil {
+		return err
+	}
 	if f.radio.Device == "" {
-		radios, err := soapy.Enumerate("")
+		radio, err := doctor.Sole()
 		if err != nil {
 			return err
 		}
-		k := slices.IndexFunc(radios, func(r map[string]string) bool { return slices.Contains(flowgraphs.Drivers(), r["driver"]) })
-		if k < 0 {
-			return errors.New("no radio of a known kind was found: plug one in, or name it in the interface's options")
-		}
-		f.radio.Device = "driver=" + radios[k]["driver"]
+		f.radio.Device = radio.Device
 	}
 	g, _, err := f.radio.graph(c)
 	if err != nil {

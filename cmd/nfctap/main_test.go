@@ -113,7 +113,7 @@ func TestBadInputIsExplained(t *testing.T) {
 		"decode nan.cf32 --rate 10":       {1, "outside 400 kS/s", ""},
 		"decode nan.cf32 --rate 10e6":     {1, "is NaN", "ATQA"},
 		"decode":                          {2, "accepts 1 arg", ""},
-		"serve":                           {2, "at least one of the flags", ""},
+		"serve":                           {2, "give --demo or --input FILE", ""},
 		"serve --demo --gain 3":           {2, "--gain goes with --device", ""},
 		"serve --flowgraph bad.yaml":      {1, `bad.yaml:4: block "tuner" has no output "left"`, ""},
 		"tail --tech Z":                   {2, "--tech takes", ""},

@@ -15,6 +15,7 @@ import (
 	"github.com/nfctap/nfctap/blocks/source"
 	"github.com/nfctap/nfctap/flowgraphs"
 	"github.com/nfctap/nfctap/sdrio"
+	"github.com/nfctap/nfctap/sdrio/soapy"
 )
 
 type recordFlags struct {
@@ -27,11 +28,12 @@ type recordFlags struct {
 func recordCommand() *cobra.Command {
 	var f recordFlags
 	c := &cobra.Command{
-		Use:   "record --device ARGS -o NAME",
+		Use:   "record [--device ARGS] -o NAME",
 		Short: "Save a radio's samples as SigMF",
 		Long: "Save a radio's samples as NAME.sigmf-data and NAME.sigmf-meta, which are readable at any moment.\n" +
+			"Without --device, it takes the one radio that is attached.\n" +
 			"Samples hold all that was sent: card numbers are not masked in them.",
-		Example: "  nfctap record --device driver=airspy -o door --duration 10s\n  nfctap record --device driver=hackrf -o night --bursts --format cs8",
+		Example: "  nfctap record -o door --duration 10s\n  nfctap record --device driver=hackrf -o night --bursts --format cs8",
 		Args:    cobra.NoArgs,
 		RunE:    func(c *cobra.Command, _ []string) error { return f.record(c) },
 	}
@@ -42,7 +44,7 @@ func recordCommand() *cobra.Command {
 	set.BoolVar(&f.bursts, "bursts", false, "keep only the samples around what is sent")
 	set.StringVar(&f.format, "format", string(sdrio.CS16), "type of the samples: cu8, cs8, cs16 or cf32")
 	f.radio.addFlags(c)
-	cobra.CheckErr(errors.Join(c.MarkFlagRequired("device"), c.MarkFlagRequired("output")))
+	cobra.CheckErr(c.MarkFlagRequired("output"))
 	return c
 }
 
@@ -63,6 +65,9 @@ func (f *recordFlags) record(c *cobra.Command) error {
 	if err := f.check(); err != nil {
 		return err
 	}
+	if err := f.radio.chooseDevice(c, ""); err != nil {
+		return err
+	}
 	_, tuned, err := f.radio.graph(c)
 	if err != nil {
 		return err
@@ -76,13 +81,16 @@ func (f *recordFlags) record(c *cobra.Command) error {
 	radio, _ := flowgraphs.Find[*source.Radio](g)
 	head, _ := flowgraphs.Find[*front.Head](g)
 	file, _ := flowgraphs.Find[*sink.File](g)
-	radio.Config, head.Duration, head.Done = tuned.Config, f.duration, stop
+	radio.Config, radio.Preset, head.Duration, head.Done = tuned.Config, tuned.Preset, f.duration, stop
 	file.Path, _ = sdrio.SigMFPaths(f.output)
-	file.Type, file.FrequencyHz = sdrio.Format(f.format), radio.FrequencyHz
+	file.Type = sdrio.Format(f.format)
+	onTuning(radio, func(set soapy.Config) {
+		file.FrequencyHz = set.FrequencyHz
+		fmt.Fprintf(os.Stderr, "nfctap is recording %g MHz at %g MS/s. Stop it with Ctrl-C.\n", set.FrequencyHz/1e6, set.Rate/1e6)
+	})
 	if err := checkFlags(g); err != nil {
 		return err
 	}
-	fmt.Fprintf(os.Stderr, "nfctap is recording %g MHz at %g MS/s. Stop it with Ctrl-C.\n", radio.FrequencyHz/1e6, radio.Rate/1e6)
 	err = flowgraphs.Plain(g.Run(ctx))
 	if saved := file.Samples.Load(); saved > 0 {
 		fmt.Fprintf(os.Stderr, "nfctap: saved %d samples, and lost %d. Read them with: nfctap decode %s\n", saved, radio.Dropped.Load(), file.Path)

@@ -30,11 +30,12 @@ type serveFlags struct {
 func serveCommand() *cobra.Command {
 	var f serveFlags
 	c := &cobra.Command{
-		Use:   "serve --demo | --field FILE | --device ARGS | --input FILE | --flowgraph FILE | --fleet URLS",
+		Use:   "serve [--demo | --field FILE | --device ARGS | --input FILE | --flowgraph FILE | --fleet URLS]",
 		Short: "Decode radios or a file, and serve the frames over gRPC",
-		Long: "Decode radios or a file, and serve the frames over gRPC. With --fleet and no source, serve\n" +
+		Long: "Decode radios or a file, and serve the frames over gRPC. With no source, take the one radio\n" +
+			"that is attached; `nfctap doctor` finds its best flags. With --fleet and no source, serve\n" +
 			"the frames of a whole fleet. SIGHUP reloads the flowgraphs, tokens and certificates.",
-		Example: "  nfctap serve --demo\n  nfctap serve --device driver=rtlsdr --rate 2.4e6 --setting direct_samp=2 --data-dir journal",
+		Example: "  nfctap serve --demo\n  nfctap serve --device driver=airspy --auto-gain --data-dir journal",
 		Args:    cobra.NoArgs,
 		RunE:    func(c *cobra.Command, _ []string) error { return f.serve(c) },
 	}
@@ -44,7 +45,6 @@ func serveCommand() *cobra.Command {
 	f.addJournalFlags(set)
 	f.addAccessFlags(set)
 	f.fleet.addFlags(set)
-	c.MarkFlagsOneRequired("demo", "field", "device", "input", "flowgraph", "fleet")
 	c.MarkFlagsMutuallyExclusive("demo", "field", "device", "input", "flowgraph")
 	c.MarkFlagsRequiredTogether("tls-cert", "tls-key")
 	return c
@@ -127,6 +127,9 @@ func (f *serveFlags) listen(address, flag string) (net.Listener, error) {
 }
 
 func (f *serveFlags) serve(c *cobra.Command) error {
+	if err := f.sources.findRadio(c); err != nil {
+		return err
+	}
 	tuneRuntime(len(f.sources.devices) + len(f.sources.flowgraphs))
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"log/slog"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,6 +16,7 @@ import (
 	"github.com/nfctap/nfctap/blocks/source"
 	"github.com/nfctap/nfctap/flowgraphs"
 	"github.com/nfctap/nfctap/graph"
+	"github.com/nfctap/nfctap/sdrio/soapy"
 	"github.com/nfctap/nfctap/server"
 	"github.com/nfctap/nfctap/station/virtualfield"
 )
@@ -46,7 +49,9 @@ func (f *sourceFlags) addFlags(c *cobra.Command) {
 	set.BoolVar(&f.demo, "demo", false, "play a reader and a few cards, with no radio")
 	set.StringVar(&f.field, "field", "", "be a reader for the virtual cards of this YAML `file`")
 	f.radio.addFlags(c)
+	set.BoolVar(&f.radio.autoGain, "auto-gain", false, "keep the gain short of clipping, by slow steps between dialogues")
 	f.transmit.addFlags(c)
+	c.MarkFlagsMutuallyExclusive("auto-gain", "transmit")
 	device := set.Lookup("device")
 	device.Value, device.Usage = &f.devices, device.Usage+"; repeat it for several"
 	set.StringVar(&f.path, "input", "", "play a recording in real time, then stay up")
@@ -57,6 +62,17 @@ func (f *sourceFlags) addFlags(c *cobra.Command) {
 	set.StringArrayVar(&f.flowgraphs, "flowgraph", nil, "run a YAML `file`; repeat it for several")
 	set.BoolVar(&f.measure, "measure", false, "hold a few frames each second against the standards' limits")
 	set.BoolVar(&f.noRedact, "no-redact", false, noRedactHelp)
+}
+
+// findRadio stands in for --device if no source is named. It never picks a transmitter.
+func (f *sourceFlags) findRadio(c *cobra.Command) error {
+	if slices.ContainsFunc([]string{"demo", "field", "device", "input", "flowgraph", "fleet", "transmit"}, c.Flags().Changed) {
+		return nil
+	}
+	if err := f.radio.chooseDevice(c, "\nTo serve something else, give --demo or --input FILE."); err != nil {
+		return err
+	}
+	return c.Flags().Set("device", f.radio.Device)
 }
 
 // goWith refuses flags that would be ignored without another.
@@ -81,7 +97,7 @@ func checkScope(given func(string) bool) error {
 
 func checkRadioScope(given func(string) bool) error {
 	return cmp.Or(
-		goWith(given, "device", "frequency", "upconverter", "gain", "gains", "agc", "antenna", "setting", "transmit"),
+		goWith(given, "device", "frequency", "upconverter", "gain", "gains", "agc", "auto-gain", "antenna", "setting", "transmit"),
 		goWith(given, "transmit", "tx-gain", "tx-antenna"))
 }
 
@@ -106,7 +122,12 @@ func (f *sourceFlags) all(c *cobra.Command) (sources []server.Source, err error)
 			if f.transmit.allowed {
 				return f.transmit.graph(c, radio)
 			}
-			g, _, err := radio.graph(c)
+			g, block, err := radio.graph(c)
+			if err == nil {
+				onTuning(block, func(set soapy.Config) {
+					slog.Info("setting the radio up", "device", device, "MHz", set.FrequencyHz/1e6, "MS/s", set.Rate/1e6)
+				})
+			}
 			return g, err
 		})
 	}
