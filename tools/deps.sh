@@ -6,6 +6,8 @@ installed=(
 	g++ libsoapysdr-dev tshark chromium
 	curl jq openssl groff-base # for the manual's examples and the man pages
 	protobuf-compiler protobuf-compiler-grpc libprotobuf-dev python3-grpcio python3-protobuf
+	# Only drivers that search no network, and the headers for the stand-ins of their USB libraries.
+	soapysdr0.8-module-{airspy,hackrf,rtlsdr} lib{airspy,hackrf,rtlsdr}-dev
 )
 
 # Installing these would start a service or change the system, so they are only
