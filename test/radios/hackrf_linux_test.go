@@ -5,7 +5,6 @@ package radios
 import (
 	"flag"
 	"fmt"
-	"math"
 	"strings"
 	"testing"
 	"time"
@@ -17,8 +16,8 @@ var wantedFrames = flag.Int("frames", 5000, "how many numbered frames to take fr
 
 // Its driver would put old samples in place of a transfer that comes hard on another.
 func TestAHackRFWithLateTransfersRepeatsAndLosesNothingInSilence(t *testing.T) {
-	// The loop is well over twice as long as the driver's ring of 0.2 s.
-	const numbers = 1500
+	// The numbers last well over twice as long as the driver's ring, which is in seconds.
+	const numbers, ring = 1500, 0.21
 	var script strings.Builder
 	for n := range numbers {
 		fmt.Fprintf(&script, "wait 200us\nA reader 212 %04x+crc\n", n)
@@ -42,14 +41,14 @@ func TestAHackRFWithLateTransfersRepeatsAndLosesNothingInSilence(t *testing.T) {
 			continue
 		}
 		number := int(data[0])<<8 | int(data[1])
-		// The length of an overflow is only reckoned, but a replay would be a whole ring early.
-		due := float64(last) + (event.GetTime()-lastTime)/period
-		isEarly := math.Remainder(float64(number)-due, numbers)*period < -0.15
-		if last >= 0 && (isEarly || !afterGap && number != (last+1)%numbers) {
-			t.Fatalf("at %.4f s, after %d frames and the gaps %v: %d follows %d", event.GetTime(), count, gaps, number, last)
+		// After a gap, a number may be any but one that the driver's ring could still hold.
+		age := float64((last-number+numbers)%numbers) * period
+		isReplay := age < ring && event.GetTime()-lastTime < numbers*period-ring-0.1
+		if last >= 0 && (isReplay || !afterGap && number != (last+1)%numbers) {
+			t.Fatalf("at %.4f s, %d follows %d of %.4f s (gap between: %v; so far: %v)", event.GetTime(), number, last, lastTime, afterGap, gaps)
 		}
 		last, lastTime, afterGap = number, event.GetTime(), false
 		count++
 	}
-	t.Logf("%d frames in %.1f s, with the gaps %v", *wantedFrames, lastTime, gaps)
+	t.Logf("%d frames of about %.0f, with the gaps %v", *wantedFrames, lastTime/period, gaps)
 }
