@@ -157,9 +157,13 @@ func (in *Input) Events(ctx context.Context) iter.Seq2[nfc.Event, error] {
 
 func (in *Input) run(ctx context.Context, events chan<- nfc.Event) error {
 	err := flowgraphs.OnEvent(in.Graph, func(event nfc.Event) error {
-		if _, isSignal := event.(*nfc.Signal); !isSignal || in.options.Signals {
-			events <- event
+		switch event.(type) {
+		case *nfc.Signal, *nfc.Undecoded:
+			if !in.options.Signals {
+				return nil
+			}
 		}
+		events <- event
 		return nil
 	})
 	if err != nil {

@@ -28,7 +28,8 @@ type Options struct {
 
 	// NoRedact leaves card numbers and track data unmasked.
 	NoRedact bool
-	// Signals adds the [*nfc.Signal] reports, which say why frames are missing.
+	// Signals adds the [*nfc.Signal] reports, which say why frames are missing, and the
+	// [*nfc.Undecoded] stretches.
 	Signals bool
 }
 

@@ -1,6 +1,7 @@
 package blocks_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"strings"
@@ -20,16 +21,25 @@ const (
 func record(t *testing.T, script string, radio airtest.Radio) *airtest.Capture {
 	t.Helper()
 	scene, err := mod.ParseScript(script)
+	if ms := 0.0; strings.Count(script, "wait") == len(strings.Fields(script))/2 { // a bare carrier
+		_, err = fmt.Sscanf(script[strings.LastIndex(script, "wait"):], "wait %fms", &ms)
+		scene = airtest.Scene()
+		scene.Wait(ms * nfc.Fc / 1000)
+	}
 	must(t, err)
 	c, err := radio.Record(scene)
 	must(t, err)
 	return c
 }
 
-func signalOf(t *testing.T, c *airtest.Capture) (total nfc.Signal) {
+func signalOf(t *testing.T, c *airtest.Capture) nfc.Signal {
 	t.Helper()
 	events, err := c.Hear()
 	must(t, err)
+	return sumOf(events)
+}
+
+func sumOf(events []nfc.Event) (total nfc.Signal) {
 	for _, e := range events {
 		if s, ok := e.(*nfc.Signal); ok {
 			diagnosis.Add(&total, s)
@@ -40,6 +50,17 @@ func signalOf(t *testing.T, c *airtest.Capture) (total nfc.Signal) {
 
 func clip(c *airtest.Capture) {
 	c.Map(func(z complex128) complex128 { return complex(min(max(3*real(z), -1), 1), min(max(3*imag(z), -1), 1)) })
+}
+
+// keyAtRandom lowers the carrier's last 3 ms for times from 10 to 30 µs.
+func keyAtRandom(c *airtest.Capture) {
+	random, n, next, gain := rand.New(rand.NewPCG(1, 1)), 0, len(c.I)-35000, 1.0
+	c.Map(func(z complex128) complex128 {
+		if n++; n == next && n < len(c.I)-5000 {
+			next, gain = n+100+random.IntN(200), 1.7-gain
+		}
+		return z * complex(gain, 0)
+	})
 }
 
 func TestEachDiagnosis(t *testing.T) {
@@ -72,11 +93,16 @@ func TestEachDiagnosis(t *testing.T) {
 		"fast mode": {
 			script: "A reader 848 02a1b2c3d4e5f6+crc\nwait 1ms", radio: airtest.Radio{Rate: 2.4e6, SNR: 50}, cause: nfc.RateTooLow,
 		},
-		"faster than any radio": {script: "B reader fc/2 02a1b2c3d4e5f60718293a4b5c6d7e8f+crc\nwait 1ms", cause: nfc.Unreadable},
-		"Type A, too slow":      {script: exchangeA, alter: claim(8e6), cause: nfc.WrongRate, advice: "--rate 10e6"},
-		"Type A, twice":         {script: exchangeA, alter: claim(20e6), cause: nfc.WrongRate, advice: "--rate 10e6"},
-		"Type B":                {script: "B reader 106 050000+crc", alter: claim(2.4e6), cause: nfc.WrongRate, advice: "--rate 10e6"},
-		"FeliCa":                {script: "F reader 212 0600ffff0000+crc", alter: claim(6e6), cause: nfc.WrongRate, advice: "--rate 10e6"},
+		"faster than any radio": {script: "B reader fc/2 02a1b2c3d4e5f60718293a4b5c6d7e8f+crc\nwait 1ms", cause: nfc.RateTooLow},
+		"no NFC":                {script: "wait 10ms", alter: keyAtRandom, cause: nfc.Unreadable},
+		"no NFC, beside a broadcast": {
+			script: "wait 10ms", alter: keyAtRandom, radio: airtest.Radio{Rate: 10e6, SNR: 40, Desk: "station=-20@120e3"},
+			cause: nfc.Interference, advice: "+120.0 kHz from the carrier",
+		},
+		"Type A, too slow": {script: exchangeA, alter: claim(8e6), cause: nfc.WrongRate, advice: "--rate 10e6"},
+		"Type A, twice":    {script: exchangeA, alter: claim(20e6), cause: nfc.WrongRate, advice: "--rate 10e6"},
+		"Type B":           {script: "B reader 106 050000+crc", alter: claim(2.4e6), cause: nfc.WrongRate, advice: "--rate 10e6"},
+		"FeliCa":           {script: "F reader 212 0600ffff0000+crc", alter: claim(6e6), cause: nfc.WrongRate, advice: "--rate 10e6"},
 		"ISO/IEC 15693": {
 			script: "V reader 26.5 260100+crc", radio: airtest.Radio{Rate: 2.4e6, SNR: 40}, alter: claim(2e6), cause: nfc.WrongRate, advice: "--rate 2.4e6",
 		},
@@ -89,7 +115,7 @@ func TestEachDiagnosis(t *testing.T) {
 			c.alter(capture)
 		}
 		if s := signalOf(t, capture); s.Cause != c.cause || !strings.Contains(s.Advice, c.advice) || (s.Advice == "") != (c.cause == "") {
-			t.Errorf("%s: want %q, got %+v", name, c.cause, s)
+			t.Errorf("%s: want %q, got %+v\n%s", name, c.cause, s, hearCapture(t, capture))
 		}
 	}
 }

@@ -1,14 +1,7 @@
 package blocks_test
 
 import (
-	"encoding/hex"
-	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
-	"math"
-	"os"
-	"path/filepath"
 	"reflect"
 	"runtime"
 	"slices"
@@ -22,7 +15,6 @@ import (
 	"github.com/nfctap/nfctap/graph"
 	"github.com/nfctap/nfctap/graph/graphtest"
 	"github.com/nfctap/nfctap/nfc"
-	"github.com/nfctap/nfctap/sdrio"
 	"github.com/nfctap/nfctap/test/airtest"
 	"github.com/nfctap/nfctap/test/samples"
 )
@@ -57,14 +49,7 @@ func receive(t failer, connect func(*graph.Graph, *front.Tuner)) (events []nfc.E
 	return events
 }
 
-func framesOf(events []nfc.Event) (frames []*nfc.Frame) {
-	for _, e := range events {
-		if f, ok := e.(*nfc.Frame); ok {
-			frames = append(frames, f)
-		}
-	}
-	return frames
-}
+var framesOf = airtest.Frames
 
 func describe(frames []*nfc.Frame) (text string) {
 	for _, f := range frames {
@@ -73,92 +58,52 @@ func describe(frames []*nfc.Frame) (text string) {
 	return text
 }
 
-type capture struct {
-	rate float64
-	i, q []float32
-}
-
-func load(t *testing.T, path string) (c capture) {
+func load(t *testing.T, name string) *airtest.Capture {
 	t.Helper()
-	file, err := os.Open(path)
+	c, err := airtest.Load(samples.Path(t, name))
 	must(t, err)
-	defer file.Close()
-	r, err := sdrio.NewReader(file, "", 0)
-	must(t, err)
-	i, q := make([]float32, 1<<16), make([]float32, 1<<16)
-	for c.rate = r.Rate(); ; {
-		n, err := r.Read(i, q)
-		if errors.Is(err, io.EOF) {
-			return c
-		}
-		must(t, err)
-		if c.i = append(c.i, i[:n]...); r.IsComplex() {
-			c.q = append(c.q, q[:n]...)
-		}
-	}
+	return c
 }
 
-func (c capture) chunk(start uint64, from, to int) *stream.Samples {
-	s := &stream.Samples{Clock: stream.Clock{InputRate: c.rate, Decimation: 1}, Start: start + uint64(from), I: c.i[from:to]}
-	if c.q != nil {
-		s.Q = c.q[from:to]
+func chunkOf(c *airtest.Capture, start uint64, from, to int) *stream.Samples {
+	s := &stream.Samples{Clock: stream.Clock{InputRate: c.Rate, Decimation: 1}, Start: start + uint64(from), I: c.I[from:to]}
+	if c.Q != nil {
+		s.Q = c.Q[from:to]
 	}
 	return s
 }
 
-func (c capture) decode(t *testing.T, start uint64, size, decimation int) []nfc.Event {
+func decodeInChunks(t *testing.T, c *airtest.Capture, start uint64, size, decimation int) []nfc.Event {
 	t.Helper()
 	return receive(t, func(g *graph.Graph, tuner *front.Tuner) {
 		tuner.Decimation = decimation
 		graphtest.Feed(g, &tuner.In, func(yield func(*stream.Samples) bool) {
-			for at := 0; at < len(c.i) && yield(c.chunk(start, at, min(at+size, len(c.i)))); at += size {
+			for at := 0; at < len(c.I) && yield(chunkOf(c, start, at, min(at+size, len(c.I)))); at += size {
 			}
 		})
 	})
 }
 
-type label struct {
-	Start, End      uint64
-	Tech, Direction string
-	Bitrate, Bits   int
-	Data            string
-	Errors          []string
-}
-
-func (l label) matches(f *nfc.Frame) bool {
-	return string(f.Tech) == l.Tech && string(f.Direction) == l.Direction && hex.EncodeToString(f.Data) == l.Data &&
-		f.Start <= l.End && f.End >= l.Start && math.Abs(float64(f.Bitrate-l.Bitrate)) <= 1 &&
-		(l.Bits == 0 || f.Bits == l.Bits) && slices.Equal(f.Errors.Names(), l.Errors)
-}
-
-func labelsOf(t *testing.T, path string) (labels []label) {
-	text, err := os.ReadFile(strings.TrimSuffix(path, "wav") + "jsonl")
-	must(t, err)
-	for line := range strings.Lines(string(text)) {
-		labels = append(labels, label{})
-		must(t, json.Unmarshal([]byte(line), &labels[len(labels)-1]))
-	}
-	return labels
-}
-
 func TestFindsEveryLabelledFrame(t *testing.T) {
-	for folder, total := range map[string]int{"recordings": 124, "vectors": 407} {
-		paths, err := filepath.Glob(filepath.Join(samples.Path(t, folder), "*.wav"))
+	for folder, total := range map[string]int{"recordings": 124, "vectors": 407, "cases/odd": 70} {
+		all, err := airtest.Recordings(samples.Path(t, folder))
 		must(t, err)
-		for _, path := range paths {
-			frames := framesOf(load(t, path).decode(t, 0, 1<<16, 0))
-			for _, want := range labelsOf(t, path) {
-				total--
-				if k := slices.IndexFunc(frames, want.matches); k >= 0 {
-					frames = slices.Delete(frames, k, k+1)
-				} else {
-					t.Errorf("%s: missed %+v", path, want)
-				}
+		for _, r := range all {
+			events := decodeInChunks(t, r.Capture, 0, 1<<16, 0)
+			missed, _ := r.Score(events)
+			if total -= len(r.Labels); len(missed) > 0 {
+				t.Errorf("%s: missed %+v", r.Name, missed)
 			}
 			// One recording holds a REQB that its labels lack.
-			frames = slices.DeleteFunc(frames, func(f *nfc.Frame) bool { return f.Name == "REQB" || f.Name == "WUPB" })
-			if len(frames) > 0 {
-				t.Errorf("%s: unexpected:\n%s", path, describe(frames))
+			frames := slices.DeleteFunc(framesOf(events), func(f *nfc.Frame) bool {
+				return f.Name == "REQB" || f.Name == "WUPB" || slices.ContainsFunc(r.Labels, func(l airtest.Label) bool { return l.Matches(f) })
+			})
+			if len(frames) > 0 || len(framesOf(events)) > len(r.Labels)+1 {
+				t.Errorf("%s: unexpected:\n%s", r.Name, describe(frames))
+			}
+			// One has a burst that nobody has read, and one has no card.
+			if s := sumOf(events); !strings.Contains(r.Name, "F_212kbps_004") && (s.UndecodedBursts > 0 || s.Cause != "" && (s.Cause != nfc.WeakCard || s.CardFrames > 0)) {
+				t.Errorf("%s: %+v", r.Name, s)
 			}
 		}
 		if total != 0 {
@@ -170,21 +115,21 @@ func TestFindsEveryLabelledFrame(t *testing.T) {
 func TestSameEventsHoweverItRuns(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	for name, decimation := range map[string]int{"recordings/test_NFC-A_106kbps_002.wav": 1, "vectors/active_424.wav": 1, "vectors/a_collision.wav": 2} {
-		c := load(t, samples.Path(t, name))
-		want := c.decode(t, 0, 65536, decimation)
+		c := load(t, name)
+		want := decodeInChunks(t, c, 0, 65536, decimation)
 		if len(framesOf(want)) < 6 {
 			t.Fatalf("%s: only %d events", name, len(want))
 		}
 		for size, procs := range map[int]int{1: 1, 7: 8, 4099: 2} {
 			runtime.GOMAXPROCS(procs)
-			if got := c.decode(t, 0, size, decimation); !reflect.DeepEqual(got, want) {
+			if got := decodeInChunks(t, c, 0, size, decimation); !reflect.DeepEqual(got, want) {
 				t.Errorf("%s in chunks of %d:\n%s", name, size, describe(framesOf(got)))
 			}
 		}
 
 		middle := framesOf(want)[2]
 		offset := 1<<32 - (middle.Start+middle.End)/2
-		got := c.decode(t, offset, 65536, decimation)
+		got := decodeInChunks(t, c, offset, 65536, decimation)
 		if len(got) != len(want) || describe(framesOf(got)) != describe(framesOf(want)) {
 			t.Fatalf("%s across 2^32:\n%s", name, describe(framesOf(got)))
 		}
@@ -197,11 +142,11 @@ func TestSameEventsHoweverItRuns(t *testing.T) {
 }
 
 func TestGapCutsOneFrameAndIsReported(t *testing.T) {
-	c := load(t, samples.Path(t, "vectors/a_106.wav"))
+	c := load(t, "vectors/a_106.wav")
 	events := receive(t, func(g *graph.Graph, tuner *front.Tuner) {
-		after := c.chunk(0, 90000, len(c.i))
+		after := chunkOf(c, 0, 90000, len(c.I))
 		after.Lost = "overflow"
-		graphtest.Feed(g, &tuner.In, slices.Values([]*stream.Samples{c.chunk(0, 0, 80000), after}))
+		graphtest.Feed(g, &tuner.In, slices.Values([]*stream.Samples{chunkOf(c, 0, 0, 80000), after}))
 	})
 	events = slices.DeleteFunc(events, func(e nfc.Event) bool { _, ok := e.(*nfc.Signal); return ok })
 	k := slices.IndexFunc(events, func(e nfc.Event) bool { _, ok := e.(*nfc.Gap); return ok })
@@ -221,7 +166,7 @@ func TestGapCutsOneFrameAndIsReported(t *testing.T) {
 
 func TestMarksMIFAREClassicAsEnciphered(t *testing.T) {
 	var got []string
-	for _, f := range framesOf(load(t, samples.Path(t, "recordings/test_NFC-A_106kbps_001.wav")).decode(t, 0, 65536, 0)) {
+	for _, f := range framesOf(decodeInChunks(t, load(t, "recordings/test_NFC-A_106kbps_001.wav"), 0, 65536, 0)) {
 		got = append(got, map[bool]string{false: f.Name, true: "?"}[f.Encrypted])
 	}
 	if want := "WUPA ATQA SELECT SAK AUTH nonce ? ? ? ?"; strings.Join(got, " ") != want {

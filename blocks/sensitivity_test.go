@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
-	"path/filepath"
 	"reflect"
 	"slices"
 	"testing"
@@ -46,9 +45,8 @@ func TestSlowModesWithinTwoDecibelsOfTheory(t *testing.T) {
 		radio.OffsetHz = 21e3
 		recorded, err := radio.Record(scene)
 		must(t, err)
-		c := capture{recorded.Rate, recorded.I, recorded.Q}
-		events := c.decode(t, 0, 1<<16, 0)
-		if !reflect.DeepEqual(events, c.decode(t, 0, 1009, 0)) {
+		events := decodeInChunks(t, recorded, 0, 1<<16, 0)
+		if !reflect.DeepEqual(events, decodeInChunks(t, recorded, 0, 1009, 0)) {
 			t.Errorf("%s: short chunks give other events", sender)
 		}
 		heard := slices.DeleteFunc(framesOf(events), func(f *nfc.Frame) bool {
@@ -61,23 +59,19 @@ func TestSlowModesWithinTwoDecibelsOfTheory(t *testing.T) {
 }
 
 func TestRecordingsInNoise(t *testing.T) {
-	paths, _ := filepath.Glob(filepath.Join(samples.Path(t, "recordings"), "*.wav"))
+	recordings, err := airtest.Recordings(samples.Path(t, "recordings"))
+	must(t, err)
 	found := map[float64]int{}
-	for _, path := range paths {
-		clean := load(t, path)
-		want, carrier := labelsOf(t, path), float64(slices.Sorted(slices.Values(clean.i))[len(clean.i)/2])
+	for _, clean := range recordings {
+		carrier := float64(slices.Sorted(slices.Values(clean.I))[len(clean.I)/2])
 		for _, snr := range []float64{30, 15} {
-			noisy, random := capture{rate: clean.rate}, rand.New(rand.NewPCG(1, 1))
+			noisy, random := &airtest.Capture{Rate: clean.Rate}, rand.New(rand.NewPCG(1, 1))
 			spread := carrier * math.Pow(10, -snr/20) / math.Sqrt2
-			for _, v := range clean.i {
-				noisy.i = append(noisy.i, float32(cmplx.Abs(complex(float64(v)+spread*random.NormFloat64(), spread*random.NormFloat64()))))
+			for _, v := range clean.I {
+				noisy.I = append(noisy.I, float32(cmplx.Abs(complex(float64(v)+spread*random.NormFloat64(), spread*random.NormFloat64()))))
 			}
-			frames := framesOf(noisy.decode(t, 0, 1<<16, 0))
-			for _, l := range want {
-				if slices.ContainsFunc(frames, l.matches) {
-					found[snr]++
-				}
-			}
+			missed, _ := clean.Score(decodeInChunks(t, noisy, 0, 1<<16, 0))
+			found[snr] += len(clean.Labels) - len(missed)
 		}
 	}
 	if found[30] < 122 || found[15] < 97 { // 98 % and 78 %

@@ -5,9 +5,10 @@ blocks:
   source: {type: script}
   antenna: {type: antenna}
   sampler: {type: sampler}
+  desk: {type: desk}
   offset: {type: tuner, decimation: 1}
   noise: {type: noise}
   file: {type: file_sink}
 
 connections:
-  - source -> antenna -> sampler -> offset -> noise -> file
+  - source -> antenna -> sampler -> desk -> offset -> noise -> file

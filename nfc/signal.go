@@ -24,6 +24,8 @@ type Signal struct {
 	// UndecodedBursts counts the stretches of modulation that stood clear of the noise,
 	// and that no frame explains.
 	UndecodedBursts int
+	// UnresolvedBursts counts those whose dips were too short for the sample rate.
+	UnresolvedBursts int
 	// ImpliedRate is the sample rate that would give those a standard bit rate, or 0.
 	ImpliedRate float64
 

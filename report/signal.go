@@ -10,28 +10,32 @@ import (
 )
 
 type signalKeys struct {
-	Interval        float64   `json:"interval"`
-	Rate            float64   `json:"rate"`
-	Field           bool      `json:"field"`
-	CarrierDB       float64   `json:"carrier_db"`
-	NoiseDB         float64   `json:"noise_db"`
-	OffsetHz        float64   `json:"offset_hz"`
-	Clipping        float64   `json:"clipping"`
-	ReaderDepth     float64   `json:"reader_depth"`
-	CardDepth       float64   `json:"card_depth"`
-	ReaderFrames    int       `json:"reader_frames"`
-	CardFrames      int       `json:"card_frames"`
-	DamagedFrames   int       `json:"damaged_frames"`
-	UndecodedBursts int       `json:"undecoded_bursts"`
-	ImpliedRate     float64   `json:"implied_rate,omitzero"`
-	Cause           nfc.Cause `json:"cause,omitzero"`
-	Advice          string    `json:"advice,omitzero"`
+	Interval         float64   `json:"interval"`
+	Rate             float64   `json:"rate"`
+	Field            bool      `json:"field"`
+	CarrierDB        float64   `json:"carrier_db"`
+	NoiseDB          float64   `json:"noise_db"`
+	OffsetHz         float64   `json:"offset_hz"`
+	Clipping         float64   `json:"clipping"`
+	ReaderDepth      float64   `json:"reader_depth"`
+	CardDepth        float64   `json:"card_depth"`
+	ReaderFrames     int       `json:"reader_frames"`
+	CardFrames       int       `json:"card_frames"`
+	DamagedFrames    int       `json:"damaged_frames"`
+	UndecodedBursts  int       `json:"undecoded_bursts"`
+	ImpliedRate      float64   `json:"implied_rate,omitzero"`
+	UnresolvedBursts int       `json:"unresolved_bursts,omitzero"`
+	InterferenceDB   float64   `json:"interference_db,omitzero"`
+	InterferenceHz   float64   `json:"interference_hz,omitzero"`
+	Cause            nfc.Cause `json:"cause,omitzero"`
+	Advice           string    `json:"advice,omitzero"`
 }
 
 func signalKeysOf(s *nfc.Signal) *signalKeys {
 	return &signalKeys{
 		s.Interval, s.Rate, s.Field, s.CarrierDB, s.NoiseDB, s.OffsetHz, Round(s.Clipping, 3), Round(s.ReaderDepth, 3), Round(s.CardDepth, 3),
-		s.ReaderFrames, s.CardFrames, s.DamagedFrames, s.UndecodedBursts, s.ImpliedRate, s.Cause, s.Advice,
+		s.ReaderFrames, s.CardFrames, s.DamagedFrames, s.UndecodedBursts, s.ImpliedRate, s.UnresolvedBursts,
+		s.InterferenceDB, s.InterferenceHz, s.Cause, s.Advice,
 	}
 }
 

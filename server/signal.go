@@ -14,6 +14,7 @@ import (
 // signalMetrics show a source's last report on its signal.
 type signalMetrics struct {
 	carrier, noise, offset, clipping prometheus.Gauge
+	interference, interferenceOffset prometheus.Gauge
 	depth, cause                     *prometheus.GaugeVec
 	undecoded                        prometheus.Counter
 }
@@ -21,13 +22,15 @@ type signalMetrics struct {
 func newSignalMetrics(with promauto.Factory) *signalMetrics {
 	gauge := func(name, help string) prometheus.GaugeOpts { return prometheus.GaugeOpts{Name: name, Help: help} }
 	return &signalMetrics{
-		carrier:   with.NewGauge(gauge("nfctap_carrier_dbfs", "The carrier's level, in dB of full scale.")),
-		noise:     with.NewGauge(gauge("nfctap_noise_dbfs", "The noise in the whole band, in dB of full scale.")),
-		offset:    with.NewGauge(gauge("nfctap_carrier_offset_hertz", "How far the carrier lies from the centre.")),
-		clipping:  with.NewGauge(gauge("nfctap_clipping_ratio", "The share of the samples at the converter's limit.")),
-		depth:     with.NewGaugeVec(gauge("nfctap_modulation_depth_ratio", "The swing of the last frames, as a share of the carrier."), []string{"direction"}),
-		cause:     with.NewGaugeVec(gauge("nfctap_diagnosis", "1 for the likely reason why frames are missing."), []string{"cause"}),
-		undecoded: with.NewCounter(counter("nfctap_bursts_unreadable_total", "Undecoded bursts that stood clear of the noise.")),
+		carrier:            with.NewGauge(gauge("nfctap_carrier_dbfs", "The carrier's level, in dB of full scale.")),
+		noise:              with.NewGauge(gauge("nfctap_noise_dbfs", "The noise in the whole band, in dB of full scale.")),
+		offset:             with.NewGauge(gauge("nfctap_carrier_offset_hertz", "How far the carrier lies from the centre.")),
+		clipping:           with.NewGauge(gauge("nfctap_clipping_ratio", "The share of the samples at the converter's limit.")),
+		interference:       with.NewGauge(gauge("nfctap_interference_ratio", "The power of the strongest other signal over the carrier's, or over full scale.")),
+		interferenceOffset: with.NewGauge(gauge("nfctap_interference_offset_hertz", "How far that lies from the carrier.")),
+		depth:              with.NewGaugeVec(gauge("nfctap_modulation_depth_ratio", "The swing of the last frames, as a share of the carrier."), []string{"direction"}),
+		cause:              with.NewGaugeVec(gauge("nfctap_diagnosis", "1 for the likely reason why frames are missing."), []string{"cause"}),
+		undecoded:          with.NewCounter(counter("nfctap_bursts_unreadable_total", "Stretches of plain modulation that no frame explains.")),
 	}
 }
 
@@ -36,6 +39,8 @@ func (m *signalMetrics) show(s *nfc.Signal) {
 	m.noise.Set(s.NoiseDB)
 	m.offset.Set(s.OffsetHz)
 	m.clipping.Set(s.Clipping)
+	m.interference.Set(oneIf(s.InterferenceHz != 0) * math.Pow(10, s.InterferenceDB/10))
+	m.interferenceOffset.Set(s.InterferenceHz)
 	m.undecoded.Add(float64(s.UndecodedBursts))
 	if s.ReaderFrames > 0 {
 		m.depth.WithLabelValues(string(nfc.Reader)).Set(s.ReaderDepth)

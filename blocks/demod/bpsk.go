@@ -37,7 +37,7 @@ func eachTone(p *ports, s *toneSurvey, k *toneTracker, period float64, frame fun
 		if !ok {
 			return
 		}
-		if cell+2 < len(s.i) && s.at(cell+2).dot(tone) > tone.norm() { // the first cell was part empty
+		if cell+2 < len(s.cellsI) && s.at(cell+2).dot(tone) > tone.norm() { // the first cell was part empty
 			tone = s.at(cell+1).times(0.5).plus(s.at(cell+2), 0.5)
 		}
 		first := max(cell-rewind, from-1, 0)
@@ -66,6 +66,9 @@ func (d *BPSK) frame(onset int) float64 {
 			return end
 		}
 	}
+	if l.period == 16 {
+		d.withoutSOF(onset)
+	}
 	d.unframed(onset, slowest)
 	return float64(l.halves())
 }
@@ -85,18 +88,39 @@ func (d *BPSK) mode() air.Mode {
 func (d *BPSK) variance() float32 { return d.line.noise / d.line.power / float32(d.line.periods) }
 
 func (d *BPSK) typeB(onset int) (end float64, sound bool) {
-	l, r := &d.line, d.begin(d.mode())
-	d.serial.line, d.serial.etu, d.serial.limit = l, float64(2*l.periods), float64(l.halves())
+	l, r := d.beginCharacters()
 	// SOF is the first stretch of 0 that is too long for noise.
 	edge := l.firstZero(onset+16, 1)
 	for edge < l.halves() && l.sign*l.level(edge+l.periods, 4*l.periods) > -0.4 && edge < onset+1000 {
 		edge = l.firstZero(edge+l.periods, 1)
 	}
-	if end, _, sound = d.serial.characters(r, float64(edge+l.periods-1)); len(r.Soft) > 0 {
+	end, _, sound = d.serial.characters(r, float64(edge+l.periods-1))
+	d.finish(onset, end)
+	return end, sound
+}
+
+// withoutSOF reads characters that follow TR1 at once, as ATTRIB may choose at
+// 106 kbit/s (ISO/IEC 14443-3, 7.10.3.3).
+func (d *BPSK) withoutSOF(onset int) {
+	d.line.periods = 8
+	l, r := d.beginCharacters()
+	r.NoSOF = true
+	end, _ := d.serial.afterSOF(r, float64(l.firstZero(onset+16, 1)-l.periods))
+	d.finish(onset, end)
+}
+
+func (d *BPSK) beginCharacters() (*phaseLine, *air.Reception) {
+	l := &d.line
+	d.serial.line, d.serial.etu, d.serial.limit = l, float64(2*l.periods), float64(l.halves())
+	return l, d.begin(d.mode())
+}
+
+// finish reports the characters that were read between two half periods, if any.
+func (d *BPSK) finish(onset int, end float64) {
+	if l, r := &d.line, &d.reception; len(r.Soft) > 0 {
 		r.SNR = weigh(r.Soft, d.variance())
 		d.emit(l.time(float64(onset)), l.time(end), l.swing)
 	}
-	return end, sound
 }
 
 // unframed reads bits on the subcarrier's own clock, at the rate that fits best.

@@ -91,6 +91,6 @@ func (p *ports) begin(mode air.Mode) *air.Reception {
 func (p *ports) emit(start, end float64, swing float32) {
 	b, g := p.band.Burst, p.band.Grid(math.Inf(1))
 	carrier := g.I[min(max(int(start/g.Chip)-2, 0), len(g.I)-1)]
-	p.reception.Depth = float32(clamp(swing/abs(carrier), 2))
+	p.reception.Depth = float32(clamp(swing/abs(carrier), 1)) // a load may be stronger than the carrier
 	p.found.Add(&p.reception, b.Index(start), b.Index(min(end, p.band.Cycles)))
 }

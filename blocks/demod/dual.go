@@ -33,7 +33,7 @@ func (s *dualSurvey) run(b *stream.Baseband) {
 	}
 	g := b.Grid(dualChip)
 	i, q := s.surveyor.Survey(s.cells[0][:0], g.I), s.surveyor.Survey(s.cells[1][:0], g.Q)
-	s.cells, s.cellNoise = [2][]dsp.Cell{i, q}, noiseIn(b, g, dualCell/dualChip)
+	s.cells, s.cellNoise = [2][]dsp.Cell{i, q}, noiseIn(b, g, 32, dualCell/dualChip)
 	var total dualSum
 	s.totals = append(s.totals[:0], total)
 	for n := range i {
@@ -41,9 +41,9 @@ func (s *dualSurvey) run(b *stream.Baseband) {
 		if len(q) > 0 {
 			y = &q[n]
 		}
-		total.first = total.first.plus(phasor{x.Tones[0][0], x.Tones[0][1], y.Tones[0][0], y.Tones[0][1]}, 1)
-		total.second = total.second.plus(phasor{x.Tones[1][0], x.Tones[1][1], y.Tones[1][0], y.Tones[1][1]}, 1)
-		total.energy += float64(x.Energy + y.Energy)
+		total.first = total.first.plus(phasor{x.Tones[0][0], x.Tones[0][1], s.q * y.Tones[0][0], s.q * y.Tones[0][1]}, 1)
+		total.second = total.second.plus(phasor{x.Tones[1][0], x.Tones[1][1], s.q * y.Tones[1][0], s.q * y.Tones[1][1]}, 1)
+		total.energy += float64(x.Energy + s.q*s.q*y.Energy)
 		s.totals = append(s.totals, total)
 	}
 }
@@ -97,7 +97,7 @@ func (d *Vicinity) searchDual() {
 				continue
 			}
 			if t, ok = d.placeDual(mode, t); ok {
-				from = max(from, d.frame(mode, t), d.keyed.spent())
+				from = max(from, d.frame(mode, t), d.keyed.giveUpAt())
 			}
 		}
 	}
@@ -137,7 +137,7 @@ func (d *Vicinity) placeDual(single air.Mode, t float64) (float64, bool) {
 			}
 		}
 	}
-	return t, best > 2*sure
+	return t, best > 2*mostLLR
 }
 
 // dualOdds is the log of the odds that fc/32 sets in at t in an SOF, with bits after it.
@@ -148,7 +148,7 @@ func (d *Vicinity) dualOdds(single air.Mode, t float64) float32 {
 	if mode.Coding != air.TwoSubcarriers {
 		return -math.MaxFloat32
 	}
-	k.begin(mode, d.noise(half))
+	k.begin(mode, k.first.noise())
 	power := known.ripple(&known)
 	odds := 2 * power
 	for n := range witnesses {

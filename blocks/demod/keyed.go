@@ -23,9 +23,9 @@ type keyed struct {
 	seen  float32 // how many bits that is known from
 	pace  float32 // the share of it that each bit replaces
 
-	bits   []keyedBit
-	middle int // of those that are the frame
-	echoes []float32
+	bits     []keyedBit
+	middle   int // of those that are the frame
+	overlaps []float32
 }
 
 // A keyedBit is one bit's time, as measured and as read.
@@ -41,14 +41,14 @@ type keyedBit struct {
 	// presence is the log of the odds that a bit was sent at all, and asStart that
 	// a start bit was.
 	presence, asStart float32
-	echo              float32 // the share of the subcarrier that the other half has too
+	overlap           float32 // the share of the subcarrier that the other half has too
 }
 
 const (
 	// clearOfNoise is a multiple of the noise's variance that it never reaches.
 	clearOfNoise = 48
-	// sure bounds what one bit can say of a frame's ends: noise is not all that misleads.
-	sure = 8
+	// mostLLR bounds what one bit can say of a frame's ends: noise is not all that misleads.
+	mostLLR = 8
 	// leadBits is how many bits before the supposed start are read.
 	leadBits = 12
 )
@@ -86,7 +86,7 @@ func (k *keyed) measure(t float64) *keyedBit {
 func (k *keyed) guess(t float64) {
 	const most = 12
 	var both load // the halves' sum has the subcarrier whatever the bit is
-	for k.seen == 0 || k.seen < most && both.ripple(&both) < 5*clearOfNoise*k.seen*k.noise && !k.first.deaf {
+	for k.seen == 0 || k.seen < most && both.ripple(&both) < 5*clearOfNoise*k.seen*k.noise {
 		b := k.measure(t + float64(k.seen)*k.ETU)
 		both.mix(1, &b.halves[0], 1)
 		both.mix(1, &b.halves[1], 1)
@@ -105,7 +105,7 @@ func (k *keyed) guess(t float64) {
 // swing is the distance between the load's two levels, in the middle of the frame.
 func (k *keyed) swing() float32 {
 	known := &k.bits[k.middle].known
-	if k.first.deaf {
+	if k.first.levelOnly {
 		return 2 * sqrt(known.shift(known))
 	}
 	return math.Pi / math.Sqrt2 * sqrt(known.tone.norm())
@@ -114,12 +114,12 @@ func (k *keyed) swing() float32 {
 // isDrift reports a load that is nearly all in the level. A drift, as when the
 // field comes on, is no card.
 func (k *keyed) isDrift() bool {
-	return !k.first.deaf && k.known.ripple(&k.known) < k.known.dot(&k.known)/20
+	return k.known.ripple(&k.known) < k.known.dot(&k.known)/20
 }
 
-// spent is where a long reading ended, or else 0. If that was no frame, nor would
+// giveUpAt is where a long reading ended, or else 0. If that was no frame, nor would
 // the same signal be from a later start.
-func (k *keyed) spent() float64 {
+func (k *keyed) giveUpAt() float64 {
 	const long = 64
 	if len(k.bits) < long {
 		return 0
@@ -141,6 +141,9 @@ func (k *keyed) read(r *air.Reception, format keying, t, limit float64) (start, 
 		return t, t
 	}
 	start, end, k.middle = k.bits[from].t, k.bits[to-1].t+k.ETU, (from+to)/2
+	if k.known = k.bits[k.middle].known; k.isDrift() && !k.first.levelOnly {
+		return t, t
+	}
 	if r.Truncated = ranOut && to+1 >= len(k.bits); format.hasStartBit {
 		from++
 	}
@@ -154,23 +157,32 @@ func (k *keyed) forward(t, limit float64) (last int, ranOut bool) {
 	start := k.known.tone.times(1 / sqrt(k.known.tone.norm()+k.noise)).squared()
 	gain := 0.003 * k.ETU / k.first.period // enough for a clock that is 100 ppm off
 	var slip float64
-	var missing float32
-	for last = -1; missing < 4*sure && len(k.bits) < air.MaxBits; {
+	missing, usual := float32(0), k.first.energy(t, k.ETU) // the LLR that the frame is over; the variance within its bits
+	for last = -1; missing < 4*mostLLR && len(k.bits) < air.MaxBits; {
 		if t+k.ETU > limit {
 			return last, true
 		}
 		b := k.measure(t)
 		b.known, b.seen, b.pace = k.known, k.seen, k.pace
 		on, off := k.judge(b, &k.known)
-		if on.ripple(on) > overpowered*(k.known.dot(&k.known)+2*k.noise) {
+		// A step of the gain disturbs one bit, and a reader that has begun the next one too.
+		energy := k.first.energy(t, k.ETU)
+		usual = max(usual, k.known.dot(&k.known))
+		if on.ripple(on) > overpowered*(k.known.dot(&k.known)+2*k.noise) || last >= 0 && energy > overpowered/2*usual && k.first.energy(t+k.ETU, k.ETU) > overpowered/2*usual {
 			k.bits = k.bits[:len(k.bits)-1]
 			break
+		}
+		if missing == 0 {
+			usual += (min(energy, 4*usual) - usual) / 8
 		}
 		if t, missing = t+k.ETU+slip, max(missing-b.presence, 0); missing == 0 {
 			last = len(k.bits) - 1
 		}
 		if k.learn(b, on, off) {
 			shift := gain * k.lag(on.tone, start)
+			if k.first.levelOnly {
+				shift = levelGain * k.levelLag(b)
+			}
 			t, slip = t+shift, slip+gain*shift/4
 		}
 	}
@@ -198,7 +210,7 @@ func (k *keyed) backward(lead, last int) (newLead int) {
 			k.pace = max(k.pace, b.pace)
 		}
 		on, off := k.judge(b, &known)
-		if n < lead && max(on.ripple(on), off.ripple(off)) > 4*k.known.dot(&k.known)+clearOfNoise*k.noise {
+		if seen := on.less(off); n < lead && max(seen.dot(&seen), off.ripple(off)) > 4*k.known.dot(&k.known)+clearOfNoise*k.noise {
 			k.bits, lead = slices.Delete(k.bits, 0, n+1), lead-n-1
 			break
 		}
@@ -214,33 +226,37 @@ func (k *keyed) judge(b *keyedBit, known *load) (on, off *load) {
 	ripple, shift := known.ripple(known), known.shift(known)
 	first, second, step := on.ripple(known), off.ripple(known), on.shift(known)-off.shift(known)
 	b.level, b.variance = (first-second+step)/(ripple+shift), 2*k.noise/(ripple+shift)
-	x, y := on.ripple(on), off.ripple(off)
+	x, y := on.powerAs(known), off.powerAs(known)
 	if max(x, y) > 2*clearOfNoise*k.noise {
-		// Power alone decides a clear bit, however fast the load changes.
-		b.level = (sqrt(x) - sqrt(y)) / sqrt(max(x, y))
+		// Power alone decides a clear bit, however fast the load changes. Noise only ever
+		// adds to the other half's, so a match that agrees with it is the better measure.
+		byPower := (sqrt(x) - sqrt(y)) / sqrt(max(x, y))
+		if b.level = float32(clamp(b.level, 1)); b.level*byPower < byPower*byPower {
+			b.level = byPower
+		}
 	}
 
 	// The mean shows only as a difference of two halves, with twice the noise.
 	size := ripple + shift/2
 	odds := func(match, power float32) float32 {
-		if power > clearOfNoise*k.noise && power > ripple/16 {
-			return sure
+		if power > clearOfNoise*k.noise && power > ripple/8 {
+			return mostLLR
 		}
 		// A load can fade faster than it is learnt, though seldom.
 		const faded, seldom = 0.35, 1.5
-		return float32(clamp(max((match-size/2)/k.noise, faded*(match-faded*size/2)/k.noise-seldom), sure))
+		return float32(clamp(max((match-size/2)/k.noise, faded*(match-faded*size/2)/k.noise-seldom), mostLLR))
 	}
 	b.asStart = odds(first+step/2, x)
 	if b.presence = b.asStart; b.level < 0 {
 		on, off, b.presence = off, on, odds(second-step/2, y)
-		b.asStart = max(min(b.asStart, b.presence+2*b.level/b.variance), -sure)
+		b.asStart = max(min(b.asStart, b.presence+2*b.level/b.variance), -mostLLR)
 	}
 	b.presence -= math.Ln2
 
 	// Where two cards differ, the halves share what one has where they agree.
 	missing := known.tone.plus(on.tone, -1)
-	if b.echo = 0; off.inner > 2*clearOfNoise*k.noise && missing.plus(off.tone, -1).norm() < missing.norm()/3 {
-		b.echo = sqrt(min(off.inner, on.inner) / max(off.inner, on.inner))
+	if b.overlap = 0; off.inner > 2*clearOfNoise*k.noise && 2*min(x, y) > off.ripple(off) && missing.plus(off.tone, -1).norm() < missing.norm()/3 {
+		b.overlap = sqrt(min(off.inner, on.inner) / max(off.inner, on.inner))
 	}
 	return on, off
 }
@@ -248,7 +264,7 @@ func (k *keyed) judge(b *keyedBit, known *load) (on, off *load) {
 // learn moves what is known towards a bit just read: at once if that is clear,
 // slowly if it is faint, and not if it is doubtful. It reports whether it did.
 func (k *keyed) learn(b *keyedBit, on, off *load) bool {
-	if b.presence < -2.5 || b.echo >= 0.25 || !(b.variance > 0) {
+	if b.presence < -2.5 || b.overlap >= 0.25 || !(b.variance > 0) {
 		return false
 	}
 	// A load that has just been clear is on the move.

@@ -14,14 +14,14 @@ func (k *keyed) weigh(r *air.Reception, bits []keyedBit, sign float32) {
 	}
 	k.markCollisions(r, bits)
 	// Whatever the noise does not explain, in the levels or in the silent halves,
-	// makes all bits less sure.
+	// makes all bits less certain.
 	var noise, spread, stray float32
 	for n := range bits {
 		b := &bits[n]
 		lack := max(1-abs(b.level), 0)
 		noise, spread = noise+b.variance, spread+2*lack*lack
-		if b.echo < 0.25 {
-			off := min(b.halves[0].ripple(&b.halves[0]), b.halves[1].ripple(&b.halves[1]))
+		if b.overlap < 0.25 {
+			off := min(b.halves[0].powerAs(&b.known), b.halves[1].powerAs(&b.known))
 			stray += min(off/k.noise-12, 2/b.variance) * b.variance / 4
 		}
 	}
@@ -40,14 +40,14 @@ func (k *keyed) markCollisions(r *air.Reception, bits []keyedBit) {
 	if len(bits) > longestCollided {
 		return
 	}
-	k.echoes = k.echoes[:0]
+	k.overlaps = k.overlaps[:0]
 	for n := range bits {
-		k.echoes = append(k.echoes, bits[n].echo)
+		k.overlaps = append(k.overlaps, bits[n].overlap)
 	}
-	slices.Sort(k.echoes)
-	limit := 0.12 + 3*k.echoes[len(bits)/4]
+	slices.Sort(k.overlaps)
+	limit := 0.12 + 3*k.overlaps[len(bits)/4]
 	for n := range bits {
-		if b := &bits[n]; b.echo > limit {
+		if b := &bits[n]; b.overlap > limit {
 			r.Collided, b.level = append(r.Collided, n), float32(math.Copysign(1, float64(b.level)))
 		}
 	}

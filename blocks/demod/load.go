@@ -30,6 +30,14 @@ func (a *load) ripple(b *load) float32 {
 func (a *load) shift(b *load) float32 { return a.i*b.i + a.q*b.q }
 func (a *load) dot(b *load) float32   { return a.ripple(b) + a.shift(b) }
 
+// powerAs is the power of the ripple, as far as it can be that of a known load. An impulse
+// has more in the harmonics than a subcarrier does.
+func (a *load) powerAs(known *load) float32 {
+	tone, harmonics := a.tone.norm(), known.second.norm()+known.third.norm()
+	share := min(tone/(known.tone.norm()+math.SmallestNonzeroFloat32), 1)
+	return tone + min(a.second.norm()+a.third.norm(), 4*share*harmonics+tone/4)
+}
+
 // less is the load of a half bit with the subcarrier, given the half without.
 func (a *load) less(off *load) load {
 	return load{tone: a.tone, second: a.second, third: a.third, i: a.i - off.i, q: a.q - off.q}
@@ -38,17 +46,30 @@ func (a *load) less(off *load) load {
 // A subcarrier measures the load of one tone over half a bit.
 type subcarrier struct {
 	probe
-	period  float64
-	periods int
-	deaf    bool // the radio is too narrow for the tone: only the mean shows
-	buf     [eighths * 36]float32
+	hearing
+	levelI, levelQ float32 // the factors of the mean level
+	period         float64
+	periods        int
+	levelOnly      bool // the radio is too narrow for the tone: only the mean shows
+	buf            [eighths * 36]float32
 }
 
 const eighths = 8
 
 func (s *subcarrier) tune(b *stream.Baseband, period float64, periods int) {
-	s.probe, s.period, s.periods, s.deaf = newProbe(b, period/eighths), period, periods, false
+	s.probe, s.hearing, s.period, s.periods, s.levelOnly = newProbe(b, period/eighths), hearingAt(b, period), period, periods, false
+	s.levelI, s.levelQ = s.levelWeights(b)
 }
+
+// tuneToLevel makes it measure the mean level alone, over half a bit.
+func (s *subcarrier) tuneToLevel(b *stream.Baseband, half float64) {
+	s.tune(b, half, 1)
+	s.hearing, s.levelOnly = hearingAt(b, 2*half), true
+	s.levelI, s.levelQ = s.levelWeights(b)
+}
+
+// noise is the variance of each part of a load.
+func (s *subcarrier) noise() float32 { return s.variance / float32(s.length()) }
 
 func (s *subcarrier) length() float64 { return s.period * float64(s.periods) }
 
@@ -61,10 +82,22 @@ func (s *subcarrier) measure(l *load, t float64) {
 		s.readQ(v, t+step/2, step)
 		q.fold(v)
 	}
-	if *l = (load{i: i.mean, q: q.mean}); !s.deaf {
-		harmonic := func(n int) phasor { return phasor{i.cos[n], i.sin[n], q.cos[n], q.sin[n]} }
-		l.tone, l.second, l.third, l.inner = harmonic(0), harmonic(1), harmonic(2), i.inner+q.inner
+	if *l = (load{i: s.levelI * i.mean, q: s.levelQ * q.mean}); !s.levelOnly {
+		harmonic := func(n int) phasor { return phasor{i.cos[n], i.sin[n], s.q * q.cos[n], s.q * q.sin[n]} }
+		l.tone, l.second, l.third, l.inner = harmonic(0), harmonic(1), harmonic(2), i.inner+s.q*s.q*q.inner
 	}
+}
+
+// energy is the variance of I in the cells from t on, noise and all. A reader's pauses show in
+// it even where they have little at the subcarrier.
+func (s *subcarrier) energy(t, span float64) (variance float32) {
+	length := s.grid.Chip * stream.CellChips
+	from := min(max(int(t/length), 0), len(s.grid.CellsI)-1)
+	cells := s.grid.CellsI[from:min(from+max(int(span/length), 1), len(s.grid.CellsI))]
+	for _, c := range cells {
+		variance += c.Energy/stream.CellChips + (c.Mean-cells[0].Mean)*(c.Mean-cells[0].Mean)/2
+	}
+	return variance / float32(len(cells))
 }
 
 // folded is the Fourier series of one plane's mean period.

@@ -14,13 +14,14 @@ import (
 //	F  none                           the end
 //
 // A radio too narrow for the subcarrier still sees a passive card shift the
-// mean level, and it reads that instead.
+// mean level, and it reads that instead: see [Manchester.searchLevel].
 type Manchester struct {
 	ports
 	survey  toneSurvey
 	tracker toneTracker
 	keyed   keyed
 	mode    air.Mode
+	halves  halfBits
 	on      []float32 // the subcarrier in the half bit from each half period on
 }
 
@@ -33,9 +34,9 @@ var typeAKeying = keying{firstHalf: 1, hasStartBit: true, byteBits: 9}
 func (d *Manchester) Run(ctx context.Context) error {
 	return d.eachMode(ctx, air.Manchester.Modes(), func(mode air.Mode) {
 		d.mode = mode
-		d.keyed.first.tune(d.band, mode.Subcarrier(), halfBit)
 		switch {
 		case d.carriesTone(mode.Subcarrier()):
+			d.keyed.first.tune(d.band, mode.Subcarrier(), halfBit)
 			d.survey.run(d.band, mode.Subcarrier())
 			eachOnset(&d.ports, &d.survey, &d.tracker, 16, d.findStart)
 		case d.carries(4, mode.ETU):
@@ -84,46 +85,20 @@ func (d *Manchester) findStart(span int) float64 {
 // frame reads the frame whose start bit begins at or near t.
 func (d *Manchester) frame(t float64) float64 {
 	k := &d.keyed
-	k.begin(d.mode, d.noise(d.mode.ETU/2))
+	k.begin(d.mode, k.first.noise())
 	if k.guess(t); k.isDrift() {
 		return 0
 	}
-	r := d.begin(d.mode)
+	return d.read(t)
+}
+
+// read reads a frame from near t, whose load is known, and returns its end or else 0.
+func (d *Manchester) read(t float64) float64 {
+	k, r := &d.keyed, d.begin(d.mode)
 	start, end := k.read(r, typeAKeying, t, d.band.Cycles)
-	if len(r.Soft) < 4 || r.SNR < leastSNR {
+	if len(r.Soft) < 4 || r.SNR < leastSNR || k.first.levelOnly && r.SNR < 2*leastSNR { // a reader's pauses may give a CRC that holds
 		return 0
 	}
 	d.emit(start, end, k.swing())
 	return end
-}
-
-// searchLevel finds start bits by the mean level alone.
-func (d *Manchester) searchLevel() {
-	const (
-		steps       = 8 // in half a bit
-		deepestLoad = 0.4
-	)
-	half := d.mode.ETU / 2
-	p := newProbe(d.band, half)
-	d.keyed.first.deaf = true
-	var i, q [8 * steps]float32
-	for t := 2 * d.mode.ETU; t < d.band.Cycles; t += 2 * half {
-		// Four half bits of quiet, two in which the load may peak, and two more.
-		p.read(i[:], t-4*half, half/steps)
-		p.readQ(q[:], t-4*half, half/steps)
-		restI, restQ := mean(i[:3*steps]), mean(q[:3*steps])
-		away := func(n int) float32 { return (i[n]-restI)*(i[n]-restI) + (q[n]-restQ)*(q[n]-restQ) }
-		peak := 4 * steps
-		for n := peak; n < 6*steps || n < 7*steps && peak == n-1; n++ {
-			if away(n) > away(peak) {
-				peak = n
-			}
-		}
-		size := away(peak)
-		if size < clearOfNoise*d.noise(half) || size > deepestLoad*deepestLoad*restI*restI ||
-			max(away(peak-3*steps), away(peak-2*steps), away(peak-steps), away(peak+steps)) > size/4 {
-			continue
-		}
-		t = max(t, d.frame(t+(float64(peak)/steps-4.5)*half))
-	}
 }

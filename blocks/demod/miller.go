@@ -67,17 +67,37 @@ func (m *Miller) frame(mode air.Mode, t float64) float64 {
 	if r.Truncated = truncated && last+4 >= len(m.slots); len(r.Soft) < 7 || r.SNR < leastSNR {
 		return t + slot
 	}
-	m.emit(t-width/2, end+width/2, depth)
+	if !m.continuesTopaz(r, t, end+width/2) {
+		m.emit(t-width/2, end+width/2, depth)
+	}
 	return end
+}
+
+// continuesTopaz adds a lone byte to the frame before it, if that opened with seven bits:
+// a Type 1 tag takes each byte of a command as a frame of its own. A parity bit is not
+// part of that, but a reader may add one.
+func (m *Miller) continuesTopaz(r *air.Reception, start, end float64) bool {
+	const longestGap = 64 * 128 // the tag asks for 28 µs; past this, a burst ends
+	if len(r.Soft) != 8 && len(r.Soft) != 9 || r.ETU != 128 || len(m.found.Found) == 0 {
+		return false
+	}
+	b, last := m.band.Burst, &m.found.Found[len(m.found.Found)-1]
+	if last.ETU != 128 || len(last.Soft) != 7 && !last.Bytewise || last.End < b.Index(start-longestGap) || last.End > b.Index(start) {
+		return false
+	}
+	last.Soft, last.Bytewise, last.SNR, last.End = append(last.Soft, r.Soft[:8]...), true, min(last.SNR, r.SNR), b.Index(end)
+	return true
 }
 
 // readSlots follows the pauses until they cease, tracking their timing and the
 // two levels. It returns the time of the slot after the last.
 func (m *Miller) readSlots(p probe, t, slot float64, high, low float32) (end float64, depth float32, truncated bool) {
-	const (
-		block   = 16
-		silence = 10 // slots: the longest gap, twice, in case a pause is lost
-	)
+	const block = 16
+	// In slots: the longest gap, twice if noise can hide a pause.
+	silence := 10
+	if (high-low)*(high-low) > 8*clearOfNoise*m.noise(slot/2) {
+		silence = 5
+	}
 	var early, on, late [block]float32
 	m.slots = m.slots[:0]
 	quiet, held := 0, 0

@@ -40,7 +40,7 @@ func (s *toneSurvey) nextKeyed(from, longest int) (cell, count int, ok bool) {
 		energy float64
 	}
 	total := totals[0]
-	for end, n := from+stride, uint(1); end <= len(s.i); end, n = end+stride, n+1 {
+	for end, n := from+stride, uint(1); end <= len(s.cellsI); end, n = end+stride, n+1 {
 		total.tone = total.tone.plus(s.at(end-2), 1).plus(s.at(end-1), 1)
 		total.energy += float64(s.energy(end-stride, stride))
 		totals[n%64] = total
@@ -62,7 +62,7 @@ func (s *toneSurvey) settle(cell, count, longest, from int) (tone phasor, onset 
 	var best float32
 	for length := count; length <= 4*longest && best < ample*s.noise; length *= 2 {
 		for at := cell; at <= cell+count; at += count / 4 {
-			end := min(at+length, len(s.i))
+			end := min(at+length, len(s.cellsI))
 			if sum := s.sum(at, end); sum.norm() > best*float32(end-at) {
 				best, tone = sum.norm()/float32(end-at), sum.times(1/float32(end-at))
 			}

@@ -108,6 +108,14 @@ func (d *PPM) frame(t float64) float64 {
 	var v [16]float32
 	p.read(v[:], t-before*slot, slot)
 	after, deviation := v[before:], sqrt(d.noise(slot))
+	// An EOF ends a slot after its pulse, and the field may then go off: its edge is no pulse.
+	off := len(after)
+	for off > 3 && after[off-1] < mean(v[:before])/8 {
+		off--
+	}
+	for k := off - 1; off < len(after)-1 && k < len(after); k++ {
+		after[k] = mean(v[:before])
+	}
 	early, late := mean(v[:before]), mean(after[1:5])
 	high := min((early+late)/2, min(early, late)+deviation)
 	depth := high - after[0]

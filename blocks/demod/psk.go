@@ -58,11 +58,11 @@ func (d *PSK) search(mode air.Mode) {
 	}
 	s := &d.survey
 	s.run(d.band, 4*mode.ETU)
-	for cell := 1; cell < len(s.q); cell++ {
-		// The swing puts 0.4 of the carrier into Q. No card's load comes near that.
-		tone, level := s.at(cell), s.i[cell-1].Mean
-		swing := tone.cq*tone.cq + tone.sq*tone.sq
-		if swing > 0.03*4*toneCell*level*level && swing > s.q[cell].Energy/3 && level*level > 100*s.noise {
+	for cell := 1; cell < len(s.cellsQ); cell++ {
+		// The swing puts 0.4 of the carrier into Q. Few cards' loads come near that.
+		q, level := &s.cellsQ[cell], s.cellsI[cell-1].Mean
+		swing := q.Cos*q.Cos + q.Sin*q.Sin
+		if swing > 0.03*4*toneCell*level*level && swing > q.Energy/3 && level*level > 100*s.noise {
 			cell = max(cell, s.cell(d.frame(mode.ETU, s.time(cell))))
 		}
 	}

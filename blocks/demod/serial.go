@@ -50,14 +50,19 @@ func (s *serial) characters(r *air.Reception, t float64) (end float64, isFrame, 
 		return t, false, false
 	}
 
-	high := t + s.etu*(0.5+float64(rise+3)/quarters) // the middle of a bit that is 1
+	end, sound = s.afterSOF(r, t+s.etu*(0.5+float64(rise+3)/quarters))
+	return end, true, sound
+}
+
+// afterSOF reads characters and the EOF, after a bit that is 1 and centred on high.
+func (s *serial) afterSOF(r *air.Reception, high float64) (end float64, sound bool) {
 	faults, guard := 0, -1.0
 	for count := 0; len(r.Soft) < air.MaxBits && high < s.limit; count++ {
 		start, ok := s.startBit(high, guard)
 		if !ok {
 			break
 		}
-		v = s.levelsAt[:16]
+		v := s.levelsAt[:16]
 		s.levels(v, start, s.etu)
 		v = v[:air.CharacterBits]
 		var size float32
@@ -68,7 +73,7 @@ func (s *serial) characters(r *air.Reception, t float64) (end float64, isFrame, 
 			break
 		}
 		if v[air.CharacterBits-1] < 0 && mean(v) < -0.8*size {
-			return start + (air.SOFLow-0.5)*s.etu, true, faults == 0 && count >= 4
+			return start + (air.SOFLow-0.5)*s.etu, faults == 0 && count >= 4
 		}
 		if v[air.CharacterBits-1] < 0 {
 			if faults++; faults > 2+count/4 {
@@ -83,7 +88,7 @@ func (s *serial) characters(r *air.Reception, t float64) (end float64, isFrame, 
 		high = start + (air.CharacterBits-1)*s.etu
 	}
 	r.Truncated = true
-	return high, true, false
+	return high, false
 }
 
 // startBit returns the middle of the next start bit after a 1 centred on high.

@@ -29,15 +29,19 @@ const toneCell = stream.CellChips / 4
 
 // A cellNoise is what noise puts into the cells of a survey: noise is the variance of
 // each part of a phasor, and rest the energy of a cell.
-type cellNoise struct{ noise, rest float32 }
+type cellNoise struct {
+	hearing
+	noise, rest float32
+}
 
-// noiseIn is the noise in cells of so many chips of a grid.
-func noiseIn(b *stream.Baseband, g *stream.Grid, chips float32) cellNoise {
-	noise := b.Noise / float32(g.Chip)
+// noiseIn is the noise at a tone, in cells of so many chips of a grid.
+func noiseIn(b *stream.Baseband, g *stream.Grid, period float64, chips float32) cellNoise {
+	h := hearingAt(b, period)
+	noise := h.variance / float32(g.Chip)
 	if len(g.Q) > 0 {
 		chips *= 2
 	}
-	return cellNoise{noise, chips * noise}
+	return cellNoise{h, noise, chips * noise}
 }
 
 // hasShare reports whether the sum of some cells has a share of all their energy
@@ -50,25 +54,25 @@ func (c cellNoise) hasShare(sum phasor, count int, energy, share float32) bool {
 // A toneSurvey measures one tone all along a burst, to find where it starts.
 type toneSurvey struct {
 	cellNoise
-	period float64
-	i, q   []stream.Cell
+	period         float64
+	cellsI, cellsQ []stream.Cell
 }
 
 func (s *toneSurvey) run(b *stream.Baseband, period float64) {
 	g := b.Grid(period / 4)
-	*s = toneSurvey{noiseIn(b, g, stream.CellChips), period, g.CellsI, g.CellsQ}
+	*s = toneSurvey{noiseIn(b, g, period, stream.CellChips), period, g.CellsI, g.CellsQ}
 }
 
 func (s *toneSurvey) time(cell int) float64 { return float64(cell) * toneCell * s.period }
 func (s *toneSurvey) cell(t float64) int    { return int(t / (toneCell * s.period)) }
 
 func (s *toneSurvey) at(cell int) phasor {
-	i := &s.i[cell]
-	if len(s.q) == 0 {
+	i := &s.cellsI[cell]
+	if len(s.cellsQ) == 0 {
 		return phasor{ci: i.Cos, si: i.Sin}
 	}
-	q := &s.q[cell]
-	return phasor{i.Cos, i.Sin, q.Cos, q.Sin}
+	q := &s.cellsQ[cell]
+	return phasor{i.Cos, i.Sin, s.q * q.Cos, s.q * q.Sin}
 }
 
 // nextSteady returns the first of two cells, from one on, that hold a steady tone, and
@@ -77,13 +81,8 @@ func (s *toneSurvey) nextSteady(cell int) (int, phasor, bool) {
 	// A steady tone has nearly all the energy of its cells. One that is keyed on and
 	// off has half at most.
 	const share = 0.6
-	i, q := s.i, s.q
-	for ; cell+1 < len(i); cell++ {
-		sum, energy := phasor{ci: i[cell].Cos + i[cell+1].Cos, si: i[cell].Sin + i[cell+1].Sin}, i[cell].Energy+i[cell+1].Energy
-		if cell+1 < len(q) {
-			sum.cq, sum.sq, energy = q[cell].Cos+q[cell+1].Cos, q[cell].Sin+q[cell+1].Sin, energy+q[cell].Energy+q[cell+1].Energy
-		}
-		if s.standsOut(sum, 2) && s.hasShare(sum, 2, energy, share) {
+	for ; cell+1 < len(s.cellsI); cell++ {
+		if sum := s.at(cell).plus(s.at(cell+1), 1); s.standsOut(sum, 2) && s.hasShare(sum, 2, s.energy(cell, 2), share) {
 			return cell, sum.times(0.5), true
 		}
 	}
@@ -98,8 +97,8 @@ func (s *toneSurvey) standsOut(sum phasor, count int) bool {
 
 func (s *toneSurvey) energy(cell, count int) (sum float32) {
 	for k := cell; k < cell+count; k++ {
-		if sum += s.i[k].Energy; len(s.q) > 0 {
-			sum += s.q[k].Energy
+		if sum += s.cellsI[k].Energy; len(s.cellsQ) > 0 {
+			sum += s.q * s.q * s.cellsQ[k].Energy
 		}
 	}
 	return sum
@@ -116,9 +115,10 @@ type toneTracker struct {
 	first, t   float64 // the start of the first half period, and of the next
 	slip       float64 // per block, from a clock that is off
 	cos, sin   float32 // the load's angle
+	q          float32 // as in a [hearing]
 	power      float32 // of an output before scaling
 	noise      float32
-	swing      float32   // between the square wave's two levels, at the start
+	swing      float32   // between the square wave's two levels
 	sums       []float32 // running sums of every other output, after two zeros
 	fade       float32
 	bufI, bufQ [4*trackerBlock + dsp.Lanes]float32
@@ -142,9 +142,9 @@ func (k *toneTracker) start(b *stream.Baseband, s *toneSurvey, tone phasor, cell
 	k.probe, k.period = newProbe(b, s.period/2), s.period
 	k.first = (math.Round(s.time(cell)/s.period) + phase/(2*math.Pi) - 0.25) * s.period
 	k.t, k.slip, k.fade = k.first, 0, 0
-	k.cos, k.sin = cos/size, sin/size
+	k.cos, k.sin, k.q = cos/size, sin/size, s.q
 	// An output is the difference of two half periods, twice the amplitude.
-	k.power, k.noise = 4*size*size/(4*toneCell), 4*b.Noise/float32(s.period)
+	k.power, k.noise = 4*size*size/(4*toneCell), 4*s.variance/float32(s.period)
 	k.swing, k.sums = size/sqrt(toneCell), append(k.sums[:0], 0, 0)
 }
 
@@ -171,9 +171,9 @@ func (k *toneTracker) advance(gain float32) float32 {
 	k.read(x[:], k.t, k.period/4) // x[1] is centred on the first half period
 	if len(k.grid.Q) > 0 {
 		k.readQ(y[:], k.t, k.period/4)
-		for n := range x {
-			x[n], y[n] = k.cos*x[n]+k.sin*y[n], k.cos*y[n]-k.sin*x[n]
-		}
+		across := *y
+		dsp.Combine(y[:], x[:], y[:], -k.sin, k.q*k.cos, 0)
+		dsp.Combine(x[:], x[:], across[:], k.cos, k.q*k.sin, 0)
 	} else {
 		*y = [len(y)]float32{}
 	}
@@ -215,7 +215,7 @@ func (k *toneTracker) reach(halves int) {
 
 // follow demodulates until the tone ends, though at least as far as from.
 func (k *toneTracker) follow(from, limit float64) {
-	for k.t < limit {
+	for blocks := float32(1); k.t < limit; {
 		share := k.advance(1)
 		if k.t < from {
 			continue
@@ -228,6 +228,9 @@ func (k *toneTracker) follow(from, limit float64) {
 		faintness := k.noise / k.power
 		if k.fade = max(k.fade+0.3-share, 0); k.fade > 0.15+2*faintness {
 			return
+		}
+		if share > 0.5 {
+			k.swing, blocks = k.swing+(sqrt(share*k.power)-k.swing)/blocks, blocks+1
 		}
 		k.power *= 1 + float32(clamp(share-1, 0.6))/(3+30*faintness)
 	}

@@ -169,7 +169,7 @@ func (d *Vicinity) learnSOF(mode air.Mode, t float64) (air.Mode, load) {
 			k.second.measure(&l, t+at)
 			second = second.plus(l.tone, 0.25)
 		}
-		if second.norm() > known.tone.norm()/4+d.noise(half) {
+		if second.norm() > known.tone.norm()/4+k.first.noise() {
 			return dual, load{tone: known.tone, second: second}
 		}
 	}
@@ -181,7 +181,7 @@ func (d *Vicinity) frame(single air.Mode, t float64) float64 {
 	mode, known := d.learnSOF(single, t)
 	k, half := &d.keyed, single.ETU/2
 	other := mode.ETU - half
-	k.begin(mode, d.noise(half))
+	k.begin(mode, k.first.noise())
 	if k.known, k.seen = known, 3; k.isDrift() {
 		return 0
 	}

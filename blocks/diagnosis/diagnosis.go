@@ -13,6 +13,7 @@ import (
 // Causes lists all that [Diagnose] can find.
 var Causes = []nfc.Cause{
 	nfc.NoCarrier, nfc.NoTraffic, nfc.GainTooHigh, nfc.RateTooLow, nfc.WrongRate, nfc.WeakCard, nfc.WeakReader, nfc.Unreadable,
+	nfc.Interference,
 }
 
 const (
@@ -20,9 +21,11 @@ const (
 	clipped = 0.01
 	// clearDB is the SNR at which a load of a thousandth of the carrier is heard.
 	clearDB = 60
-	// Sample rates: under the first no reader is resolved at 106 kbit/s, under the second
-	// no subcarrier of fc/16, and from the third on every mode up to fc/8.
-	readerRate, cardRate, ampleRate = 480e3, 1.87e6, 10e6
+	// harmfulDB is the level of a line that is as strong as the sideband of a usual card, 4 % deep.
+	harmfulDB = -40
+	// Sample rates: under the first no reader is resolved at 106 kbit/s, and under the second
+	// no subcarrier of fc/16.
+	readerRate, cardRate = 480e3, 1.87e6
 )
 
 // Diagnose sets a signal's cause and advice from its figures.
@@ -39,8 +42,12 @@ func Diagnose(s *nfc.Signal) {
 		say(nfc.WrongRate, "The bit rates fit a sample rate of %s, not %s: try --rate %ge6.", megas(s.ImpliedRate), megas(s.Rate), s.ImpliedRate/1e6)
 	case s.Clipping > clipped && (troubled || s.CardFrames == 0):
 		say(nfc.GainTooHigh, "The gain is too high: %.0f %% of the samples are clipped, which hides a card. Lower it, or move the antenna away.", 100*s.Clipping)
-	case troubled && (s.ImpliedRate > 0 || s.Rate < ampleRate && s.UndecodedBursts > s.DamagedFrames), cardMissing && s.Rate < cardRate:
-		say(nfc.RateTooLow, "The sample rate of %s may be too low for this mode. Cards need 2 MS/s, 848 kbit/s needs 5, and the very high bit rates up to 40.", megas(s.Rate))
+	case troubled && (s.ImpliedRate > 0 || s.UnresolvedBursts > 0):
+		say(nfc.RateTooLow, "The reader's bits are too short for the sample rate of %s. 848 kbit/s needs 5 MS/s, and the very high bit rates up to 40.", megas(s.Rate))
+	case cardMissing && s.Rate < cardRate:
+		say(nfc.RateTooLow, "The reader is heard but no card. If one is there, %s is too low for its subcarrier: most cards need 2 MS/s.", megas(s.Rate))
+	case troubled && s.Field && s.InterferenceHz != 0 && s.InterferenceDB > harmfulDB:
+		say(nfc.Interference, "Frames are lost, and another signal lies %s. Move the antenna nearer to the reader, or find that signal's source: a supply, a screen or a broadcast.", interference(s))
 	case sound+lost == 0 && !s.Field:
 		say(nfc.NoCarrier, "There is no carrier. Check that the reader is on, that the radio is tuned to 13.56 MHz or a harmonic, and that the antenna is near.")
 	case sound+lost == 0:
@@ -58,12 +65,24 @@ func Diagnose(s *nfc.Signal) {
 	}
 }
 
+func interference(s *nfc.Signal) string {
+	if !s.Field {
+		return fmt.Sprintf("%+.1f kHz from the tuning, at %.0f dBFS", s.InterferenceHz/1e3, s.InterferenceDB)
+	}
+	return fmt.Sprintf("%+.1f kHz from the carrier, at %+.0f dB against it", s.InterferenceHz/1e3, s.InterferenceDB)
+}
+
 func megas(rate float64) string { return fmt.Sprintf("%.4g MS/s", rate/1e6) }
 
 // Add extends a total, which may be zero, by the signal that follows it.
 func Add(total, s *nfc.Signal) {
 	mean := func(a float64, m int, b float64, n int) float64 {
 		return (a*float64(m) + b*float64(n)) / float64(max(m+n, 1))
+	}
+	if s.InterferenceHz != 0 && (s.Field && !total.Field || s.Field == total.Field && (total.InterferenceHz == 0 || s.InterferenceDB > total.InterferenceDB)) {
+		total.InterferenceDB, total.InterferenceHz = s.InterferenceDB, s.InterferenceHz
+	} else if s.Field && !total.Field { // its level was not against the carrier
+		total.InterferenceDB, total.InterferenceHz = 0, 0
 	}
 	if total.Interval == 0 || s.Field && !total.Field || s.Field == total.Field && s.CarrierDB > total.CarrierDB {
 		total.Field, total.CarrierDB, total.NoiseDB, total.OffsetHz = s.Field, s.CarrierDB, s.NoiseDB, s.OffsetHz
@@ -78,6 +97,7 @@ func Add(total, s *nfc.Signal) {
 	total.CardFrames += s.CardFrames
 	total.DamagedFrames += s.DamagedFrames
 	total.UndecodedBursts += s.UndecodedBursts
+	total.UnresolvedBursts += s.UnresolvedBursts
 	Diagnose(total)
 }
 
@@ -97,6 +117,9 @@ func Summary(s *nfc.Signal) []string {
 		}
 	}
 	levels = append(levels, fmt.Sprintf("noise %.1f dBFS", s.NoiseDB), fmt.Sprintf("%.1f %% clipped", 100*s.Clipping))
+	if s.InterferenceHz != 0 {
+		levels = append(levels, "another signal "+interference(s))
+	}
 	lines := []string{
 		fmt.Sprintf("%s, %s, %d damaged, %s", side(s.ReaderFrames, "reader", s.ReaderDepth), side(s.CardFrames, "card", s.CardDepth),
 			s.DamagedFrames, count(s.UndecodedBursts, "undecoded burst")),

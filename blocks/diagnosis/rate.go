@@ -35,8 +35,10 @@ func ImpliedRate(envelope []float32, rest, spread float32) float64 {
 		for _, etus := range []float64{10, 10.5, 11} {
 			guess(first/etus, 128, widths[1:], 9)
 		}
-	case len(gaps) > 16 && slices.Max(gaps[1:16]) < 1.2*slices.Min(gaps[1:16]) && gaps[1] < 2.6*widths[1]: // FeliCa's preamble
-		guess(gaps[1], 64, gaps[1:], 1)
+	case len(gaps) > 16 && slices.Max(gaps[1:16]) < 1.2*slices.Min(gaps[1:16]) && gaps[1] < 2.6*widths[1]:
+		if starts[0] > 4*gaps[1] { // FeliCa's preamble, unless it is a line that was there all along
+			guess(gaps[1], 64, gaps[1:], 1)
+		}
 	default:
 		if ratio > 4.4 { // ISO/IEC 15693
 			guess(gaps[0]/2.5, 256, gaps[1:], 7)
@@ -55,6 +57,22 @@ func ImpliedRate(envelope []float32, rest, spread float32) float64 {
 	return math.Round(rate/1e4) * 1e4
 }
 
+// IsUnresolved reports an envelope with deep dips that last under two samples, at uneven
+// distances: a reader too fast for the sample rate. A subcarrier's are even.
+func IsUnresolved(envelope []float32, rest, spread float32) bool {
+	starts, widths := dips(envelope, rest, spread)
+	if len(starts) == 0 || slices.Min(envelope) > 0.65*rest || slices.Max(envelope) > 1.5*rest { // noise goes both ways
+		return false
+	}
+	for k := range starts[1:] {
+		starts[k] = starts[k+1] - starts[k]
+	}
+	gaps := starts[:len(starts)-1]
+	slices.Sort(gaps)
+	slices.Sort(widths)
+	return widths[len(widths)/2] < 2.2 && gaps[len(gaps)*2/3] > 1.25*gaps[len(gaps)/6]
+}
+
 // fit refines a unit on the lengths before the first of over longest units. It
 // returns 0 unless there are five, and all are whole multiples.
 func fit(unit float64, lengths []float64, longest float64) float64 {
@@ -65,7 +83,7 @@ func fit(unit float64, lengths []float64, longest float64) float64 {
 		if n > longest || count == 12 { // an EOF may leave the grid
 			break
 		}
-		if n == 0 || math.Abs(length/unit-n) > 0.25 {
+		if n == 0 || math.Abs(length/unit-n) > min(0.12+0.5/unit, 0.25) { // the edges are good to half a sample
 			return 0
 		}
 		if sum, units, count = sum+length, units+n, count+1; units >= 8 {

@@ -18,23 +18,24 @@ import (
 type Arbiter struct {
 	In        graph.Ins[*stream.Readings]
 	Out       graph.Out[nfc.Event]
-	Undecoded graph.Counter `help:"bursts in which no frame was found"`
+	Undecoded graph.Counter `help:"stretches of modulation that no frame explains"`
 
 	Excerpts bool `yaml:"excerpts" help:"send each burst's samples along, for blocks that measure or draw them"`
 
 	readings []stream.Reading // not yet judged
 	events   []nfc.Event      // not yet sent
 	kept     []nfc.Span
-	bursts   []riddle
+	keying   unexplained
 	tally    tally
 	closing  *nfc.Signal // the report that ends a stretch of the stream
+	// vouched is the time in seconds up to which a lone EOF is believed.
+	vouched float64
 }
 
-// A riddle is a burst that is not yet known to hold a frame.
-type riddle struct {
-	nfc.Span
-	isPlain bool
-}
+// A lone EOF is a single pulse, which any dropout can make. It is believed for so many
+// seconds after a frame of ISO/IEC 15693, and after another command with a sound CRC,
+// whose reader may be of several technologies.
+const afterVicinity, afterOther = 10, 0.005
 
 // Run implements [graph.Block].
 func (a *Arbiter) Run(ctx context.Context) error {
@@ -91,11 +92,7 @@ func (a *Arbiter) note(b *stream.Burst, readings []stream.Reading) {
 			Noise: b.Noise, Unread: b.Plain && len(readings) == 0,
 		})
 	}
-	// The field's own edges are bursts too, but no riddle.
-	if b.Plain || !slices.ContainsFunc(b.Events, func(e nfc.Event) bool { _, ok := e.(*nfc.FieldChange); return ok }) {
-		a.bursts = append(a.bursts, riddle{span, b.Plain})
-	}
-	if b.Plain {
+	if a.keying.add(b); b.Plain {
 		a.tally.time(b, slices.ContainsFunc(readings, func(r stream.Reading) bool { return r.Checked }))
 	}
 }
@@ -116,24 +113,17 @@ func (a *Arbiter) release(ctx context.Context, until uint64) error {
 	a.judge(a.readings[:ready])
 	a.readings = slices.Delete(a.readings, 0, ready)
 
-	a.bursts = slices.DeleteFunc(a.bursts, func(burst riddle) bool {
-		if overlapsAny(burst.Span, a.kept) {
-			return true
-		}
-		if burst.End <= until {
-			if a.Undecoded.Add(1); burst.isPlain {
-				a.tally.counts.UndecodedBursts++
-			}
-		}
-		return burst.End <= until
-	})
+	a.keying.stretches(until, a.countUndecoded)
 
 	slices.SortStableFunc(a.events, func(x, y nfc.Event) int { return cmp.Compare(x.When().Start, y.When().Start) })
 	sent := 0
 	for ; sent < len(a.events) && a.events[sent].When().Start < until; sent++ {
 		event := a.events[sent]
-		if levels, ok := event.(*nfc.Signal); ok {
-			whole := a.tally.complete(levels, levels == a.closing)
+		switch e := event.(type) {
+		case *nfc.Undecoded:
+			a.tally.counts.UndecodedBursts++
+		case *nfc.Signal:
+			whole := a.tally.complete(e, e == a.closing)
 			if event = whole; whole == nil {
 				continue
 			}
@@ -150,12 +140,32 @@ func (a *Arbiter) release(ctx context.Context, until uint64) error {
 func (a *Arbiter) judge(readings []stream.Reading) {
 	slices.SortStableFunc(readings, func(x, y stream.Reading) int { return cmp.Compare(merit(&y), merit(&x)) })
 	a.kept = a.kept[:0]
-	for k := range readings {
-		if frame := readings[k].Frame; !overlapsAny(frame.Span, a.kept) {
-			a.kept, a.events = append(a.kept, frame.Span), append(a.events, &frame)
-			a.tally.addFrame(&readings[k])
+	best := readings[:0]
+	for _, r := range readings {
+		if !overlapsAny(r.Span, a.kept) {
+			a.kept, best = append(a.kept, r.Span), append(best, r)
 		}
 	}
+	slices.SortFunc(best, func(x, y stream.Reading) int { return cmp.Compare(x.Start, y.Start) })
+	for k := range best {
+		r := &best[k]
+		switch a.keying.explain(r.Span, r.Checked); {
+		case r.Tech == nfc.V && r.Bits == 0 && !(r.Time < a.vouched):
+			a.countUndecoded(r.Span)
+			continue
+		case r.Tech == nfc.V && (r.Errors == 0 || r.Errors == nfc.Collision):
+			a.vouched = r.Time + r.Duration + afterVicinity
+		case r.Checked && r.Direction == nfc.Reader:
+			a.vouched = max(a.vouched, r.Time+r.Duration+afterOther)
+		}
+		a.events = append(a.events, new(r.Frame))
+		a.tally.addFrame(r)
+	}
+}
+
+func (a *Arbiter) countUndecoded(span nfc.Span) {
+	a.Undecoded.Add(1)
+	a.events = append(a.events, &nfc.Undecoded{Span: span})
 }
 
 // merit ranks a reading by how much of the signal it explains, and how well. One

@@ -124,7 +124,7 @@ func TestArbiterWaitsForAFrameThatSpansBursts(t *testing.T) {
 func TestArbiterCountsWhatWasAndWasNotDecoded(t *testing.T) {
 	read, unread := burst(0, 1000), burst(2000, 3000)
 	closing := burst(4000, 4000, &nfc.Signal{Span: clock.Span(4000, 4000), Interval: 0.004, Field: true})
-	read.Plain, unread.Plain, closing.Last = true, true, true
+	read.Keyed, unread.Keyed, closing.Last = []stream.Run{{Start: 100, End: 900}}, []stream.Run{{Start: 2100, End: 2900}}, true
 	reply := checked("reply", 400, 600)
 	reply.Direction, reply.Depth = nfc.Card, 0.125
 	a := new(framer.Arbiter)

@@ -3,7 +3,6 @@ package front
 import (
 	"context"
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"github.com/nfctap/nfctap/blocks/stream"
@@ -25,7 +24,7 @@ type Aligner struct {
 	means       []complex128
 	phases      []float64
 	dipped      bool // an envelope has shown a reader the usual way up
-	restored    []float32
+	room        []float32
 }
 
 // Lengths in carrier cycles.
@@ -34,10 +33,6 @@ const (
 	coarsestChip    = 128
 	phaseCell       = 256 // short enough for two fields 14 kHz apart
 )
-
-// phaseReach is how many cells each way give the carrier's phase. It is less
-// than the silence between two fields of active NFCIP-1.
-const phaseReach = 4
 
 // Run implements [graph.Block].
 func (a *Aligner) Run(ctx context.Context) error {
@@ -71,8 +66,8 @@ func (a *Aligner) align(b *stream.Baseband) {
 	g, r := addGrid(b, chip, n), a.resampler(step)
 	samples := b.Burst.I
 	if isDifferenced(b.Burst) {
-		a.restored = restoreLevels(a.restored[:0], samples)
-		samples = a.restored
+		a.room = restoreLevels(a.room[:0], samples)
+		samples = a.room
 	}
 	resample := func(dst, src []float32) {
 		lead := int(b.Burst.Lead / chip)
@@ -87,21 +82,20 @@ func (a *Aligner) align(b *stream.Baseband) {
 	if len(g.Q) > 0 {
 		resample(g.Q, b.Burst.Q)
 		a.derotate(g, b.Noise)
-		// A carrier's own noise is mostly in amplitude or in phase. The lead-in shows which.
-		quiet := min(n, int(4*phaseCell/chip))
-		a.cells = planes{g.I, g.Q}.slice(0, quiet).digests(a.cells[:0], int(phaseCell/chip))
-		var energy [2]float32
-		for k, c := range a.cells {
-			energy[2*k/len(a.cells)] += c.Energy
-		}
-		if total := energy[0] + energy[1]; total > 0 {
-			b.Noise *= 2 * max(energy[0], energy[1]) / total
-		}
 	}
 	b.Noise = max(b.Noise, roundingNoise(b.Burst.I)/float32(perCycle))
 	coarsen(b)
 	if !b.Burst.IsComplex() {
 		a.upright(b)
+		return
+	}
+	// With a finer grid the radio is fast enough to need no folding.
+	if g = &b.Grids[0]; g.Chip == longestFineChip {
+		if side := disturbedSideband(g, b.Noise/longestFineChip); side != 0 {
+			a.room, b.Grids, b.Noise = dropSideband(g, side, a.room), b.Grids[:1], b.Noise*(1+side*side)
+			g.CellsI, g.CellsQ = g.CellsI[:0], g.CellsQ[:0]
+			coarsen(b)
+		}
 	}
 }
 
@@ -138,71 +132,6 @@ func (a *Aligner) resampler(step float64) *dsp.Resampler {
 		a.resamplers[step] = dsp.NewResampler(taps, dsp.LowPass(taps, min(0.5, 0.55/step)))
 	}
 	return a.resamplers[step]
-}
-
-// derotate turns the carrier onto I. It estimates the frequency and then the
-// phase around each cell, from both sides, so that neither lags.
-func (a *Aligner) derotate(g *stream.Grid, noise float32) {
-	length := int(phaseCell / g.Chip)
-	count := len(g.I) / length
-	a.cells = planes{g.I, g.Q}.digests(a.cells[:0], length)
-	a.means, a.phases = a.means[:0], a.phases[:0]
-	for k := range count {
-		a.means = append(a.means, complex(float64(a.cells[k].Mean), float64(a.cells[count+k].Mean)))
-	}
-	// In the reader's null there is no carrier to follow: the phase stays.
-	audible := 8 * float64(noise) / phaseCell
-	var phase float64
-	for k := range count {
-		near := a.means[max(k-phaseReach, 0):min(k+phaseReach+1, count)]
-		var turn, sum complex128
-		for j, m := range near[1:] {
-			turn += m * cmplx.Conj(near[j])
-		}
-		if size := math.Sqrt(norm(turn)); size > audible*float64(len(near)) || count == 1 {
-			back := complex(1, 0)
-			if size > 0 {
-				back = complex(real(turn)/size, imag(turn)/size)
-			}
-			for _, m := range near { // each mean, turned on to the last one's time
-				sum = sum*back + m
-			}
-			for range min(k+phaseReach, count-1) - k {
-				sum *= cmplx.Conj(back)
-			}
-			change := cmplx.Phase(sum) - phase
-			phase += change - 2*math.Pi*math.Round(change/(2*math.Pi))
-		}
-		a.phases = append(a.phases, phase)
-	}
-
-	// From the middle of one cell to that of a later one, the phase is a straight line.
-	var mixer dsp.Oscillator
-	for k := -1; k < count; {
-		next := k + 1
-		if k >= 0 && k+steadyCells < count && isStraight(a.phases[k:k+steadyCells+1]) {
-			next = k + steadyCells
-		}
-		from, to := max(k*length+length/2, 0), min(next*length+length/2, len(g.I))
-		first, last := a.phases[max(k, 0)], a.phases[min(next, count-1)]
-		mixer.Tune((first - last) / float64((next-k)*length))
-		mixer.Mix(g.I[from:to], g.Q[from:to], g.I[from:to], g.Q[from:to], -first)
-		k = next
-	}
-}
-
-// steadyCells are turned in one go if their phases allow.
-const steadyCells = 8
-
-func isStraight(phases []float64) bool {
-	const tolerance = 0.002
-	slope := (phases[len(phases)-1] - phases[0]) / float64(len(phases)-1)
-	for k, phase := range phases {
-		if math.Abs(phase-phases[0]-slope*float64(k)) > tolerance {
-			return false
-		}
-	}
-	return true
 }
 
 // coarsen adds the other grids to the finest, and the cells to all. It goes through the

@@ -15,6 +15,7 @@ import (
 // unequal I and Q. Once mixed, they are tones that can outdo a card. They make the
 // circle that a carrier draws an ellipse around the spike, so it fits one.
 type balance struct {
+	block  int // samples in one of the lock's
 	points []complex128
 	stride int    // about how many samples lie between two points
 	skip   int    // samples until the next point
@@ -98,22 +99,26 @@ func (b *balance) fit() (isRing, fits bool) {
 		return false, false
 	}
 	fromI, fromQ := e.correction()
-	var radius, squares, steps, last float64
-	var around, across complex128
+	var radius, squares, steps, chords, last float64
+	var around, across, before complex128
 	for k, z := range b.points {
 		z -= e.centre
 		z = complex(real(z), fromI*real(z)+fromQ*imag(z))
 		r := math.Sqrt(norm(z))
 		if z *= complex(1/r, 0); k > 0 {
-			steps += (r - last) * (r - last) / (2 * fitPoints)
+			steps, chords = steps+(r-last)*(r-last)/(2*fitPoints), chords+norm(z-before)/fitPoints
 		}
-		last = r
+		last, before = r, z
 		radius, squares, around, across = radius+r/fitPoints, squares+r*r/fitPoints, around+z, across+z*z
 	}
 	// A small ring around a large centre is a spur beside a carrier at 0 Hz.
 	variance := max(squares/(radius*radius)-1, 1e-8)
 	if !(variance < 0.05 && max(norm(around), norm(across)) < 0.1*fitPoints*fitPoints && 4*radius > cmplx.Abs(e.centre)) {
 		return false, false
+	}
+	// A centre that strong, and far enough off, is a line like any other: it may be the carrier.
+	if apart := 2 * math.Pi * nearest * float64(b.stride) / float64(b.block); 2*cmplx.Abs(e.centre) > radius && chords > min(apart*apart, 1) {
+		return true, false
 	}
 	// What is left over must be noise, or slight: modulation can pass for a fault.
 	if variance > min(0.01, 2e-4+1.5*steps/(radius*radius)) {

@@ -5,24 +5,67 @@ import (
 	"slices"
 
 	"github.com/nfctap/nfctap/blocks/stream"
-	"github.com/nfctap/nfctap/internal/dsp"
-	"github.com/nfctap/nfctap/nfc"
 )
 
-// cutting is the burst being collected.
+// Where bursts begin and end. A burst opens at an alarm, and closes when its hangover
+// passes without another. A dialogue may never rest for that long, and its frames must
+// not wait for its end: so a burst that has grown long is split at a rest between two frames.
+
+// cutting is the burst being collected. Its times are in cells.
 type cutting struct {
 	*stream.Burst
-	first, copied, active int64 // cells: its first, the next to copy, the last active one
-	plain                 int64 // the last cell that was plainly active
-	plainCells            int   // those that the field's own edges do not explain
-	activeCells           int64
-	hang                  int64 // the quiet that ends it
-	halvings              int
-	recent                energies // a running mean of the loud cells
-	calm                  int64    // cells since the last of those
-	restStart, restEnd    int64    // the last run of calm cells
-	stir                  energies // the evidence in them
+	first, copied int64 // its first cell, and the next to copy
+	active, plain int64 // the end of the last cell that raised an alarm; and did so on its own
+	alarms        int64
+	cause         int   // the band that opened it
+	hang          int64 // the hangover
+	halvings      int
+
+	recent  energies // a running mean of the plain cells since the last rest
+	plains  int      // how many those are
+	last    rest
+	between rest // the last that lay between two frames
+	// The last cell's variance, if it may be keyed: see [BurstDetector.noteKeying].
+	variance float32
 }
+
+// A rest is a run of cells with no activity, long enough to lie between two frames.
+type rest struct {
+	start, end int64
+	before     keying
+	due        int64 // when enough of what follows has been seen: a single edge can look like anything
+}
+
+// Lengths in cells of 9.4 µs.
+const (
+	leadIn  = 12 // before the first active cell: demodulators check for quiet there
+	leadOut = 14 // after the last: a V card's EOF and a Type B stop are unmodulated
+	// hang outlasts the quiet inside any frame but 1 of 256. The longest is 57
+	// ones in a frame with error correction and no start bits.
+	hang = 64
+	// pulseHang keeps the pulses of 1 of 256 in one burst, where some would not open one.
+	pulseHang = 3 * 512
+	// turnaround is what shows of the least time between two frames, 1024 cycles: the frames
+	// share a cell at each end, and the edges' band remembers two.
+	turnaround = 4
+	// sustained plain cells tell a subcarrier from an impulse, or from a lone edge.
+	sustained = 3
+	// slowRest outlasts the quiet in a frame of an ISO/IEC 15693 card, 2048 cycles.
+	slowRest = 20
+	// longBurst, 2.4 ms, is a quarter of the delay that a frame may have.
+	longBurst = 256
+	// lookBack bounds how long before its alarm a faint burst can have begun.
+	lookBack    = 48
+	historySize = max(hang, lookBack+leadIn) + 2
+	// markDelay outlasts the 9.7 ms between two pulses of 1 of 256.
+	markDelay = 1200
+	// maxCells, 0.7 s, holds 4096 bytes at 106 kbit/s with the longest guard times.
+	maxCells = 74_000
+	// A frame that can be read raises more than fewAlarms, and more than one in each hangover.
+	fewAlarms = 3
+	// madeUp is a lead-in, in carrier cycles.
+	madeUp = leadIn * 128
+)
 
 // end is where the burst would now end. A faint frame may have gone on unnoticed.
 func (c *cutting) end() int64 {
@@ -32,170 +75,185 @@ func (c *cutting) end() int64 {
 	return c.active + leadOut
 }
 
-// advance opens, extends or closes the burst after a cell. It reports whether it
-// cut a dialogue, after which the evidence so far is spent.
-func (d *BurstDetector) advance(ctx context.Context, e *energies, since int64) (turned bool, err error) {
-	o := &d.open
+// advance opens, extends or closes the burst after cell k of the epoch. Since is how many
+// cells ago the activity began that raised an alarm in it, or 0.
+func (d *BurstDetector) advance(ctx context.Context, k int, since int64) error {
+	o, e := &d.open, &d.seen.axes[along][k]
 	switch {
 	case o.Burst == nil && since == 0:
-		if rising := d.tones.oldest(); rising > 0 { // the mark falls short by that much: send another
-			d.markDue = d.now + historySize
-		}
-		return false, d.send(ctx, d.newBurst(), max(d.now-d.reach(), o.active))
+		return d.mark(ctx)
 	case o.Burst == nil:
-		d.openAt(max(d.now-since-leadIn, o.active))
+		d.open = d.opening(max(d.now-since-leadIn, o.active))
+		o.cause = d.activity.loudest(e)
+	case since > 0 && d.now-since-o.active >= turnaround && o.active-o.plain <= turnaround/2: // else a faint frame may hide in it
+		d.noteRest(d.now - since)
+	case d.now == o.last.due:
+		after := levelKeying
+		if o.plain > o.last.end && o.plains >= sustained {
+			after = d.spectrumOf(&o.recent)
+		}
+		if o.last.isBetweenFrames(after) {
+			o.between = o.last
+		}
 	}
+	d.noteKeying(k)
 	if since > 0 || o.hang == pulseHang && max(e[dips], e[pulses]) > likelyPulse {
-		d.extend(e)
+		d.extend(e, d.seen.powers[k])
+		d.noteEdge(k)
 	}
 	switch age := d.now - o.first; {
 	case d.now-o.active >= o.hang:
-		return false, d.close(ctx, o.end())
-	case age > longBurst && d.turnsAround(e):
-		o.active = o.restStart
-		return true, d.close(ctx, min(o.restEnd-1, o.active+leadOut))
-	case age < maxCells && age*int64(d.length)>>o.halvings < maxSamples:
-		return false, nil
-	case age < maxCells && o.Rate() >= 2*leastRate && d.length>>o.halvings%2 == 0:
-		d.collect(d.now)
-		o.I, o.Q = halve(o.I, 0), halve(o.Q, 0)
-		o.halvings, o.Decimation = o.halvings+1, 2*o.Decimation
-		return false, nil
-	case o.hang == pulseHang: // the next pulse may be too faint to open another
-		err := d.close(ctx, d.now)
-		d.openAt(d.now)
-		d.extend(&energies{})
-		return false, err
+		if len(o.Keyed) == 0 && o.alarms <= fewAlarms+(age-hang)/hang {
+			d.activity.wasFalse(o.cause)
+		}
+		return d.close(ctx, o, o.end())
+	case age > longBurst && o.between.end > 0:
+		return d.split(ctx)
+	case age < maxCells && d.hasRoom():
+		return nil
 	}
-	d.activity.accept()
-	o.active = d.now
-	return false, d.close(ctx, d.now)
+	// It is too long: the frame is cut, and the next burst goes on from here.
+	old := *o
+	d.open = d.opening(d.now)
+	o.active, o.hang = d.now, old.hang
+	return d.close(ctx, &old, d.now)
 }
 
-func (d *BurstDetector) openAt(first int64) {
-	o := &d.open
-	*o = cutting{Burst: d.newBurst(), first: first, copied: first}
-	o.Start, o.I = d.index(first), plane(o.I, 0, stream.UsualBurst)
+// mark reports how far the detector has got, with no burst.
+func (d *BurstDetector) mark(ctx context.Context) error {
+	if d.tones.oldest() > 0 { // the mark falls short by that much: send another
+		d.markDue = d.now + historySize
+	}
+	return d.send(ctx, d.newBurst(), max(d.now-d.reach(), d.open.active))
+}
+
+func (d *BurstDetector) opening(first int64) cutting {
+	c := cutting{Burst: d.newBurst(), first: first, copied: first}
+	c.Start, c.I = d.index(first), plane(c.I, 0, stream.UsualBurst)
 	if first == 0 {
-		o.Lead = madeUp
+		c.Lead = madeUp
 	}
 	if d.isComplex {
-		o.Q = plane(o.Q, 0, stream.UsualBurst)
+		c.Q = plane(c.Q, 0, stream.UsualBurst)
 	}
-	d.activity.forget()
+	return c
 }
 
-// extend takes an active cell, and decides how long to wait for the next.
-func (d *BurstDetector) extend(e *energies) {
+// extend takes a cell that raised an alarm, and decides how long to wait for the next.
+func (d *BurstDetector) extend(e *energies, carrier float32) {
 	o := &d.open
-	if o.active, o.activeCells = d.now, o.activeCells+1; d.activity.isPlain(e) {
-		if o.plain = d.now; d.now > max(epoch, d.changed+stirred) {
-			o.plainCells++
+	if o.active, o.alarms, o.hang = d.now, o.alarms+1, hang; d.activity.isPlain(e) {
+		if d.now-o.plain > turnaround {
+			o.recent, o.plains = energies{}, 0
 		}
-	}
-	o.hang = hang
-	if d.dips.sparse && o.activeCells < 12+(d.now-o.first)/64 {
-		o.hang = pulseHang
-	}
-}
-
-// turnsAround reports a silence longer than any within the kind of frame that
-// went before, judged by its spectrum. That is the place to cut a dialogue that
-// never rests for as long as hang.
-func (d *BurstDetector) turnsAround(e *energies) bool {
-	o := &d.open
-	if !d.activity.isCalm(e, &o.stir) {
-		o.calm, o.stir = 0, energies{}
-		// Whatever went before, a subcarrier that sets in after a rest is a new frame.
-		if d.now-o.restEnd <= 2 && o.restEnd-o.restStart >= turnaround-2 && e[tone16] > 4*max(e[tone32], e[tone64], alarm*d.activity.floor[tone16]) {
-			return true
+		o.plains++
+		// What is no subcarrier must be deep to pass for modulation: a card's own clock is neither.
+		// A tone has half the cell's length times the variance, or half that if it is keyed;
+		// noise has 8 times in one cell of 1,000.
+		if o.plain = d.now; max(e[tone64], e[tone32], e[tone16]) > min(max(float32(d.length)/10, 3), 8)*e[wide] || e[wide] > shallowest*shallowest/2*carrier {
+			o.variance = e[wide]
 		}
 		for b := range bands {
 			o.recent[b] += (e[b] - o.recent[b]) / 8
 		}
-		return false
 	}
-	o.calm++
-	o.restStart, o.restEnd = d.now-o.calm, d.now
-	switch slow := max(o.recent[tone32], o.recent[tone64]); o.calm {
-	case turnaround:
-		floor := &d.activity.floor
-		// Subcarriers above fc/8 miss every tone. Only a fast radio carries them.
-		return o.recent[tone16] > max(0.7*slow, 4*alarm*floor[tone16]) || d.Rate() > 11e6 && o.recent[wide] > max(slow/3, 3*floor[wide])
-	case 3 * turnaround:
-		// Only NRZ with no start bits rests this long, and it has little but edges.
-		return slow > max(o.recent[edges]/2, 4*alarm*d.activity.floor[tone32])
+	// 1 of 256 has a pulse in 512 cells, and each can raise a few alarms.
+	if d.dips.sparse && o.alarms < 12+(d.now-o.first)/128 {
+		o.hang = pulseHang
 	}
-	return false
 }
 
-// collect copies the cells before end into the open burst.
-func (d *BurstDetector) collect(end int64) {
-	o := &d.open
-	if o.copied >= end {
+// noteKeying judges the cell before cell k. A level that only steps or drifts from one
+// neighbour's mean to the other's has a variance of a quarter of that change's square at
+// most. A cell with more is keyed.
+func (d *BurstDetector) noteKeying(k int) {
+	o, means := &d.open, &d.seen.means
+	excess := o.variance - d.activity.floor[wide]
+	if o.variance = 0; excess <= power(means[2+k]-means[k])/3+faintestLine*power(means[1+k]) {
 		return
 	}
-	p, old := planes{o.I, o.Q}, len(o.I)
-	if need := old + int(end-o.copied)*d.length; need > cap(p.i) { // grow in few steps
-		room := stream.UsualBurst
-		if need > room {
-			room = max(need, maxSamples+maxSamples/8)
-		}
-		if p.i = append(make([]float32, 0, room), p.i...); d.isComplex {
-			p.q = append(make([]float32, 0, room), p.q...)
-		}
-	}
-	from, to := int(o.copied-d.runStart)*d.length, int(end-d.runStart)*d.length
-	if kept := len(d.history.i); from < 0 {
-		p.append(d.history.slice(kept+from, kept+min(to, 0)))
-	}
-	p.append(d.run.slice(max(from, 0), max(to, 0)))
-	for range o.halvings {
-		p = planes{halve(p.i, old), halve(p.q, old)}
-	}
-	o.I, o.Q, o.copied = p.i, p.q, end
+	d.noteKeyed(d.now - 2)
 }
 
-// halve halves the rate of a plane from a place on.
-func halve(x []float32, from int) []float32 {
-	if len(x) == 0 {
-		return x
+// noteEdge takes a cell in which the level plainly begins to step as keyed too. A step
+// or a dip of the carrier is thus one or two cells, and slow modulation many.
+func (d *BurstDetector) noteEdge(k int) {
+	means := &d.seen.means
+	step, before := power(means[2+k]-means[1+k]), power(means[1+k]-means[k])
+	if d.open.plain == d.now && step > max(4*before, shallowest*shallowest/4*power(means[1+k]), alarm*d.activity.floor[edges]/d.seen.edgeScale) {
+		d.noteKeyed(d.now - 1)
 	}
-	end := from + (len(x)-from)/2
-	dsp.Halve(x[from:end], x[from:])
-	return x[:end]
 }
 
-// remember keeps the last cells for a burst that is yet to be found.
-func (d *BurstDetector) remember() {
-	keep, n := int(d.reach())*d.length, len(d.run.i)
+func (d *BurstDetector) noteKeyed(cell int64) {
+	o, from, to := &d.open, d.index(cell), d.index(cell+1)
+	if cell < 2*epoch && len(d.lines) > 0 && d.lines[0].At == d.start { // the lock is still learning that line
+		return
+	}
+	if n := len(o.Keyed) - 1; n >= 0 && o.Keyed[n].End >= from {
+		o.Keyed[n].End = max(o.Keyed[n].End, to)
+	} else {
+		o.Keyed = append(o.Keyed, stream.Run{Start: from, End: to})
+	}
+}
+
+// noteRest takes the end of a rest that began after the last alarm.
+func (d *BurstDetector) noteRest(end int64) {
+	o := &d.open
+	// Data can move a subcarrier out of its band, and a faint one then shows in no other.
+	isFaint := o.recent[wide] < 3*d.activity.floor[wide]
+	if isFaint && end-o.active < slowRest {
+		return
+	}
+	o.last = rest{o.active, end, d.spectrumOf(&o.recent), d.now + sustained + 1}
+	if o.plains < sustained {
+		o.last.before = min(o.last.before, slowSubcarrier)
+	}
+	d.floor.busy = 0 // the floor is right, or there would be no rest
+}
+
+// isBetweenFrames reports a rest that is longer than any within the kind of frame that went
+// before, or after which a subcarrier of another kind sets in.
+func (r rest) isBetweenFrames(after keying) bool {
+	return r.before == fastKeying || r.before == slowSubcarrier && r.end-r.start >= slowRest || after > r.before
+}
+
+// A keying is a kind of frame, as far as its spectrum tells.
+type keying int
+
+const (
+	levelKeying    keying = iota // a slow reader, which may rest for as long as hang
+	slowSubcarrier               // fc/32
+	fastKeying                   // fc/16 and above, which never rests for two cells
+)
+
+func (d *BurstDetector) spectrumOf(e *energies) keying {
+	// An edge has its energy in the edges' band, or else in the lower tones: half in each octave.
+	level := max(e[edges]/2, 2*e[tone64])
 	switch {
-	case n >= keep:
-		d.history.keepLast(0)
-	case len(d.history.i) > 2*keep:
-		d.history.keepLast(keep)
+	case e[tone16] > max(level, e[tone32]), e[wide] > max(level, e[tone32]) && e[wide] > 3*d.activity.floor[wide]:
+		return fastKeying
+	case e[tone32] > 2*level:
+		return slowSubcarrier
 	}
-	d.history.append(d.run.slice(max(n-keep, 0), n))
-	d.run, d.runStart = planes{}, d.now
-	if d.open.Burst == nil {
-		d.tunings = slices.Delete(d.tunings, 0, d.tuningAt(d.index(max(d.now-d.reach(), 0))))
-	}
+	return levelKeying
 }
 
-func (d *BurstDetector) close(ctx context.Context, end int64) error {
-	d.collect(end)
-	b := d.open.Burst
-	kept := planes{b.I, b.Q}.slice(0, int(end-d.open.first)*d.length>>d.open.halvings)
-	b.I, b.Q = kept.i, b.Q[:len(kept.q)]
-	if len(d.tunings) > 0 {
-		b.Tunings = append(b.Tunings, d.tunings[d.tuningAt(b.Start):d.tuningAt(d.index(end)-1)+1]...)
+// split closes the burst at its last rest between frames, and goes on with what came after.
+func (d *BurstDetector) split(ctx context.Context) error {
+	old, r := d.open, d.open.between
+	next := d.opening(min(max(r.start-1, r.end-leadIn), r.end-leadIn/2))
+	next.active, next.plain, next.hang, next.recent, next.variance = old.active, old.plain, old.hang, old.recent, old.variance
+	if next.plains = old.plains; old.last != r {
+		next.last = old.last
 	}
-	b.Plain = d.open.plainCells > 0
-	b.Noise = d.activity.noise() * float32(nfc.Fc/d.Rate())
-	if d.isComplex {
-		b.Noise /= 2
+	if old.halvings == 0 && old.copied > next.first { // else the history reaches that far
+		next.take(planes{old.I, old.Q}.slice(int(next.first-old.first)*d.length, len(old.I)))
+		next.copied = old.copied
 	}
-	d.open.Burst, d.markDue = nil, d.now+markDelay
-	d.Bursts.Add(1)
-	return d.send(ctx, b, end)
+	if later := slices.IndexFunc(old.Keyed, func(k stream.Run) bool { return k.Start >= next.Start }); later >= 0 {
+		old.Keyed, next.Keyed = old.Keyed[:later], append(next.Keyed, old.Keyed[later:]...)
+	}
+	d.open = next
+	return d.close(ctx, &old, min(r.end-1, r.start+leadOut))
 }

@@ -13,6 +13,10 @@ import (
 // BurstDetector cuts out the stretches in which anything is modulated, and
 // reports the field coming on and going off. It works in cells of about 128
 // carrier cycles, and needs neither a carrier nor any absolute level.
+//
+// It measures each cell's energy in some bands ([survey]), holds that against the noise
+// ([noiseFloor]) by a CUSUM ([activity]), and cuts where the alarms begin and end ([cutting]).
+// What is too faint for that shows in coherent sums ([faintTones]) or in the level ([faintDips]).
 type BurstDetector struct {
 	In     graph.In[*stream.Samples]
 	Out    graph.Out[*stream.Burst]
@@ -23,16 +27,15 @@ type BurstDetector struct {
 
 	segment
 	length   int // samples in a cell
-	surveyor *dsp.Surveyor
 	seen     survey
+	floor    noiseFloor
 	activity activity
 	tones    faintTones
 	dips     faintDips
-	loud     bool // a cell of this group was active
 	field    field
-	changed  int64 // the cell in which the field last did
 	levels   levels
-	tunings  []stream.Tuning // from before any burst that is open or yet to be found
+	tunings  []stream.Tuning     // from before any burst that is open or yet to be found
+	lines    []stream.Interferer // not yet reported
 
 	// Cells are counted from the start of the segment.
 	now      int64
@@ -44,34 +47,6 @@ type BurstDetector struct {
 	markDue int64 // the cell at which to report progress with no burst; 0 for never
 	open    cutting
 }
-
-// Lengths in cells of 9.4 µs.
-const (
-	leadIn  = 12 // before the first active cell: demodulators check for quiet there
-	leadOut = 14 // after the last: a V card's EOF and a Type B stop are unmodulated
-	// hang outlasts the quiet inside any frame but 1 of 256. The longest is 57
-	// ones in a frame with error correction and no start bits.
-	hang = 64
-	// pulseHang keeps the pulses of 1 of 256 in one burst, where some would not open one.
-	pulseHang = 3 * 512
-	// lookBack bounds how long before its alarm a faint burst can have begun.
-	lookBack    = 48
-	historySize = max(hang, lookBack+leadIn) + 2
-	// A burst older than longBurst ends at a pause of turnaround after a card.
-	longBurst, turnaround = 256, 8
-	// markDelay outlasts the 9.7 ms between two pulses of 1 of 256.
-	markDelay = 1200
-	// maxCells, 0.7 s, holds 4096 bytes at 106 kbit/s with the longest guard times.
-	maxCells = 74_000
-)
-
-const (
-	// madeUp is a lead-in, in carrier cycles.
-	madeUp = leadIn * 128
-	// maxSamples bounds a burst. A longer one holds a slow frame, so it goes on at
-	// half the rate, down to leastRate.
-	maxSamples, leastRate = 3 << 19, 2e6
-)
 
 // Run implements [graph.Block].
 func (d *BurstDetector) Run(ctx context.Context) error {
@@ -89,13 +64,12 @@ func (d *BurstDetector) begin(s segment) int {
 			multiple *= 2 // so that a cell can be halved down to leastRate
 		}
 		d.length = int(max(math.Round(128*perCycle/multiple), 1) * multiple)
-		d.surveyor = dsp.NewSurveyor(d.length, 64*perCycle, 32*perCycle, 16*perCycle)
-		d.activity = newActivity(d.length)
+		d.seen, d.activity, d.floor = newSurvey(d.length, perCycle), newActivity(), noiseFloor{planes: s.planes()}
 	}
-	d.segment, d.now, d.open, d.markDue, d.levels, d.changed = s, 0, cutting{}, historySize, levels{}, 0
-	d.activity.test.Sum, d.tones = energies{}, newFaintTones(float64(d.length)*nfc.Fc/s.Rate())
+	d.segment, d.now, d.open, d.markDue, d.levels = s, 0, cutting{}, historySize, levels{}
+	d.tones = newFaintTones(float64(d.length) * nfc.Fc / s.Rate())
 	d.history.keepLast(0)
-	return d.length
+	return epoch * d.length
 }
 
 // index is the input's index of the start of a cell.
@@ -106,14 +80,14 @@ func (d *BurstDetector) index(cell int64) uint64 {
 func (d *BurstDetector) process(ctx context.Context, in planes) error {
 	d.run, d.runStart = in, d.now
 	for len(in.i) > 0 {
-		n := min(len(in.i), int(epoch-d.now%epoch)*d.length)
+		n := min(len(in.i), epoch*d.length)
 		if err := d.watch(ctx, in.slice(0, n)); err != nil {
 			return err
 		}
 		in = in.slice(n, len(in.i))
 	}
 	if d.open.Burst != nil {
-		d.collect(min(d.now, d.open.end()))
+		d.collect(&d.open, min(d.now, d.open.end()))
 	}
 	d.remember()
 	return nil
@@ -136,13 +110,16 @@ func (d *BurstDetector) send(ctx context.Context, b *stream.Burst, until int64) 
 	return d.Out.Send(ctx, b)
 }
 
-func (d *BurstDetector) end(ctx context.Context, _ planes) error {
+func (d *BurstDetector) end(ctx context.Context, in planes) error {
+	if err := d.process(ctx, in.slice(0, len(in.i)/d.length*d.length)); err != nil {
+		return err
+	}
 	if d.open.Burst != nil {
-		if err := d.close(ctx, min(d.now, d.open.end())); err != nil {
+		if err := d.close(ctx, &d.open, min(d.now, d.open.end())); err != nil {
 			return err
 		}
 	}
-	d.levels.note(d.field.on, d.field.level, d.activity.noise())
+	d.levels.note(d.field.on, d.field.level, d.noise())
 	d.report()
 	last := d.newBurst()
 	last.Last = true

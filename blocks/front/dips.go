@@ -2,23 +2,21 @@ package front
 
 import (
 	"math"
-
-	"github.com/nfctap/nfctap/internal/dsp"
 )
 
 // faintDips follows the carrier's level through heavy noise, in which a slow
 // reader's edges are lost although its dips are not.
 type faintDips struct {
-	level     float32    // the usual amplitude
-	last      [2]float32 // the last cell's mean in each plane
-	deviation float32    // of the mean of two cells; 0 while there is no need to look
+	level     float32   // the usual amplitude
+	last      complex64 // the last cell's mean
+	deviation float32   // of the mean of two cells; 0 while there is no need to look
 	rate      float32
 	settling  int // cells for which the level is taken as it comes, after a plain step
 
 	// sparse says that the noise can hide a pulse of full depth, a cell long.
 	sparse  bool
-	seen    float32    // cells that the level is known from
-	heading [2]float32 // of the carrier, over the last few cells
+	seen    float32   // cells that the level is known from
+	heading complex64 // of the carrier, over the last few cells
 }
 
 const (
@@ -36,8 +34,8 @@ const (
 )
 
 // prepare starts an epoch, given the carrier's mean in a cell, and its variance.
-func (d *faintDips) prepare(mean [2]float32, variance float32, inBurst bool) {
-	amplitude, deviation := float32(math.Sqrt(float64(mean[0]*mean[0]+mean[1]*mean[1]))), float32(math.Sqrt(float64(variance/2)))
+func (d *faintDips) prepare(mean complex64, variance float32, inBurst bool) {
+	amplitude, deviation := magnitude(mean), float32(math.Sqrt(float64(variance/2)))
 	if d.deviation == 0 {
 		d.level, d.last, d.seen = amplitude, mean, 1
 	}
@@ -55,14 +53,12 @@ func (d *faintDips) prepare(mean [2]float32, variance float32, inBurst bool) {
 
 // measure sets the dips' band to the square of how far each cell and the one
 // before lie under the usual level, in deviations.
-func (d *faintDips) measure(all []energies, i, q []dsp.Cell) {
+func (d *faintDips) measure(all []energies, means []complex64) {
 	if d.deviation == 0 {
 		return
 	}
-	for k := range i {
-		mean := meanAt(i, q, k)
-		x, y := mean[0]+d.last[0], mean[1]+d.last[1]
-		amplitude := float32(math.Sqrt(float64(x*x+y*y))) / 2
+	for k, mean := range means[:len(all)] {
+		amplitude := magnitude(mean+d.last) / 2
 		lack := d.level - amplitude
 		z := lack / d.deviation
 		if d.last = mean; z*z > plainStep*plainStep {
@@ -88,19 +84,13 @@ func (d *faintDips) measure(all []energies, i, q []dsp.Cell) {
 
 // pulse is the square of what one cell lacks, in deviations, if that is notable. It
 // measures along the carrier: the noise in a pause has a magnitude too.
-func (d *faintDips) pulse(mean [2]float32) float32 {
-	x, y := d.heading[0], d.heading[1]
-	d.heading = [2]float32{0.6*x + mean[0], 0.6*y + mean[1]}
-	along := (x*mean[0] + y*mean[1]) / float32(math.Sqrt(float64(x*x+y*y)))
-	if z := (d.level - along) / (math.Sqrt2 * d.deviation); z > 2 {
+func (d *faintDips) pulse(mean complex64) float32 {
+	level := (real(d.heading)*real(mean) + imag(d.heading)*imag(mean)) / magnitude(d.heading)
+	d.heading = scaled(d.heading, 0.6) + mean
+	if z := (d.level - level) / (math.Sqrt2 * d.deviation); z > 2 {
 		return z * z
 	}
 	return 0
 }
 
-func meanAt(i, q []dsp.Cell, k int) [2]float32 {
-	if len(q) == 0 {
-		return [2]float32{i[k].Mean}
-	}
-	return [2]float32{i[k].Mean, q[k].Mean}
-}
+func magnitude(z complex64) float32 { return float32(math.Sqrt(float64(power(z)))) }

@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/nfctap/nfctap/internal/dsp"
 	"github.com/nfctap/nfctap/nfc/air"
 )
 
@@ -17,8 +16,6 @@ type faintTones struct {
 }
 
 const (
-	// group is the number of cells between two looks at the sums.
-	group = 8
 	// faintAlarm is a sum's energy over that of noise in one plane. Noise in two
 	// planes reaches it about once in ten seconds.
 	faintAlarm = 14
@@ -81,28 +78,38 @@ func newFaintTones(cell float64) faintTones {
 	}, looseSum{}}
 }
 
-// add takes cells of one plane, within one group.
-func (f *faintTones) add(cells []dsp.Cell, plane int) {
+// add takes the group of cells from one on, and weighs its axes.
+func (f *faintTones) add(s *survey, from int, weights *energies) {
 	t := &f.tones
-	a, b, c := t[0].planes[plane], t[1].planes[plane], t[2].planes[plane]
-	for k := range cells {
-		parts := &cells[k].Tones
-		fc16, fc32 := complex(parts[2][0], parts[2][1]), complex(parts[1][0], parts[1][1])
-		a, b, c = times(a, t[0].turn)+fc16, times(b, t[1].turn)+fc32, times(c, t[2].turn)+fc32
+	for plane, cells := range s.cells {
+		if len(cells) == 0 {
+			return
+		}
+		var a, b, c complex64
+		for k := range group {
+			parts := &cells[from+k].Tones
+			fc16, fc32 := complex(parts[2][0], parts[2][1]), complex(parts[1][0], parts[1][1])
+			a, b, c = times(a, t[0].turn)+fc16, times(b, t[1].turn)+fc32, times(c, t[2].turn)+fc32
+		}
+		t[0].planes[plane], t[1].planes[plane], t[2].planes[plane] = a, b, c
 	}
-	t[0].planes[plane], t[1].planes[plane], t[2].planes[plane] = a, b, c
+	cos, sin := real(s.headings[from/group]), imag(s.headings[from/group])
+	for k, band := range [...]int{tone16, tone32, tone32} {
+		i, q := t[k].planes[0], t[k].planes[1]
+		t[k].planes = [2]complex64{scaled(i, cos) + scaled(q, sin), scaled(scaled(q, cos)-scaled(i, sin), float32(math.Sqrt(float64(weights[band]))))}
+	}
 }
 
-// times multiplies in single precision, where the operator widens.
-func times(a, b complex64) complex64 {
-	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
+// forget empties the sums.
+func (f *faintTones) forget() {
+	for k := range f.sums {
+		f.sums[k].planes, f.sums[k].age = [2]complex64{}, 0
+	}
+	f.halves = looseSum{usual: f.halves.usual}
 }
 
-func power(z complex64) float32 { return real(z)*real(z) + imag(z)*imag(z) }
-
-// judge ends a group. If a subcarrier shows, it returns how many cells ago that
-// began. A loud group needs no sums, and would ring on in them.
-func (f *faintTones) judge(floor *energies, planes int, loud, inBurst bool) (since int32) {
+// judge ends a group. If a subcarrier shows, it returns how many cells ago that began.
+func (f *faintTones) judge(floor *energies, planes int, inBurst bool) (since int32) {
 	alarm := float32(faintAlarm)
 	if inBurst {
 		alarm /= 2
@@ -110,10 +117,6 @@ func (f *faintTones) judge(floor *energies, planes int, loud, inBurst bool) (sin
 	for k := range f.sums {
 		s := &f.sums[k]
 		tone := &f.tones[s.tone]
-		if loud || floor[s.band] == 0 {
-			s.planes, s.age = [2]complex64{}, 0
-			continue
-		}
 		var energy float32
 		leak := complex(s.keep*real(tone.leap), s.keep*imag(tone.leap))
 		for plane, z := range s.planes[:planes] {
@@ -133,17 +136,9 @@ func (f *faintTones) judge(floor *energies, planes int, loud, inBurst bool) (sin
 			s.usual += (energy - s.usual) * float32(1+15&ifNegative(energy-s.usual)) / 512
 		}
 	}
-	if z := &f.tones[1].planes; loud || floor[tone32] == 0 {
-		f.halves = looseSum{usual: f.halves.usual}
-	} else {
-		// The band's own floor rises with a frame that goes unnoticed.
-		noise := min(floor[tone32], max(floor[wide], floor[tone64]))
-		since = max(since, f.halves.add((power(z[0])+power(z[1]))/(2*group), noise, float32(planes), alarm))
-	}
-	for k := range f.tones {
-		f.tones[k].planes = [2]complex64{}
-	}
-	return since
+	// The band's own floor rises with a frame that goes unnoticed.
+	z, noise := &f.tones[1].planes, min(floor[tone32], max(floor[wide], floor[tone64]))
+	return max(since, f.halves.add((power(z[0])+power(z[1]))/(2*group), noise, float32(planes), alarm))
 }
 
 // ifNegative has all bits set if x is negative, and else none. In noise, a branch

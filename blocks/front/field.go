@@ -12,8 +12,6 @@ type field struct {
 const (
 	// settle outlasts any pause: the longest touches two cells.
 	settle = 4
-	// stirred is the cells that an edge of the field disturbs, on either side.
-	stirred = 4 * settle
 	// Powers of the carrier over the noise's. An envelope of bare noise has 3.7.
 	onAbove, offBelow = 10, 5
 	// offBeneath is the share of its own power under which a carrier is gone.
@@ -24,7 +22,8 @@ const (
 // variance within this cell, and noise the usual one.
 func (f *field) doubts(power, spread, noise float32) bool {
 	if f.on {
-		return power < offBeneath*f.level || power < offBelow*noise
+		// A strong load can cancel the carrier's mean, but then the cell is full of its subcarrier.
+		return (power < offBeneath*f.level || power < offBelow*noise) && spread < max(4*offBeneath*f.level, offBelow*noise)
 	}
 	// A radio's own spike at 0 Hz remains, so a field must be well above that.
 	return power > onAbove*spread && power > onAbove*noise && power > onAbove*f.level
@@ -43,7 +42,7 @@ func (f *field) changes(power float32, cell int64) bool {
 	return true
 }
 
-// follow takes the last cell of each group.
+// follow takes the last cell of a group. Under a frame, its mean is not the carrier.
 func (f *field) follow(power float32, cell int64) {
 	if cell != f.doubted && (f.on || power < f.level) {
 		f.level += (power - f.level) * group / 64

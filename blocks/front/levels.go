@@ -1,7 +1,9 @@
 package front
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"sort"
 
 	"github.com/nfctap/nfctap/blocks/stream"
@@ -33,7 +35,12 @@ func (l *levels) note(field bool, carrier, noise float32) {
 	}
 }
 
-func (d *BurstDetector) tuned(tunings []stream.Tuning) { d.tunings = append(d.tunings, tunings...) }
+func (d *BurstDetector) receive(chunk *stream.Samples) {
+	d.tunings, d.lines = append(d.tunings, chunk.Tunings...), append(d.lines, chunk.Interferers...)
+}
+
+// noise is the variance of a sample, over both axes.
+func (d *BurstDetector) noise() float32 { return d.floor.typical(along) + d.floor.typical(across) }
 
 // tuningAt returns the number of the tuning that holds at an index, or else 0.
 func (d *BurstDetector) tuningAt(index uint64) int {
@@ -45,7 +52,7 @@ func (d *BurstDetector) noteLevels(cell planes, power float32) {
 	if d.field.on {
 		power = d.field.level
 	}
-	d.levels.note(d.field.on, power, d.activity.noise())
+	d.levels.note(d.field.on, power, d.noise())
 	if l := &d.levels; d.now/epoch%glanceEvery == 3 {
 		var seen stream.Tuning
 		if len(d.tunings) > 0 {
@@ -67,12 +74,30 @@ func (d *BurstDetector) noteLevels(cell planes, power float32) {
 func (d *BurstDetector) report() {
 	l, at := &d.levels, d.index(d.now)
 	decibels := func(power float32) float64 { return math.Round(100*math.Log10(max(float64(power), 1e-20))) / 10 }
-	d.events = append(d.events, &nfc.Signal{
+	s := &nfc.Signal{
 		Span: d.Span(at, at), Interval: d.Span(d.index(l.from), at).Duration, Rate: d.InputRate,
 		Field: l.field, CarrierDB: decibels(l.carrier), NoiseDB: decibels(l.noise),
 		OffsetHz: math.Round(l.offsetHz), Clipping: float64(l.clipped) / float64(max(l.glances, 1)),
-	})
+	}
+	if line, ok := d.takeInterferer(at); ok {
+		if s.InterferenceDB, s.InterferenceHz = decibels(line.Power), math.Round(line.Hz/100)*100; l.field {
+			s.InterferenceDB = decibels(line.Power / l.carrier)
+		}
+	}
+	d.events = append(d.events, s)
 	*l = levels{from: d.now, offsetHz: l.offsetHz}
+}
+
+// takeInterferer returns the median of the lines that were noted before an index.
+func (d *BurstDetector) takeInterferer(before uint64) (line stream.Interferer, ok bool) {
+	count := sort.Search(len(d.lines), func(k int) bool { return d.lines[k].At >= before })
+	if count == 0 {
+		return line, false
+	}
+	slices.SortFunc(d.lines[:count], func(a, b stream.Interferer) int { return cmp.Compare(a.Power, b.Power) })
+	line = d.lines[count/2]
+	d.lines = slices.Delete(d.lines, 0, count)
+	return line, true
 }
 
 // clipping is the share of some samples that lie at the converter's limit. That is

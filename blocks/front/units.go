@@ -4,6 +4,7 @@ package front
 
 import (
 	"context"
+	"slices"
 
 	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/graph"
@@ -25,6 +26,17 @@ func (p *planes) append(more planes) { p.i, p.q = append(p.i, more.i...), append
 // digests appends those of I, and then those of Q.
 func (p planes) digests(dst []dsp.Digest, length int) []dsp.Digest {
 	return dsp.Digests(dsp.Digests(dst, p.i, length), p.q, length)
+}
+
+// resize gives p the shape of another, with undefined values.
+func (p *planes) resize(like planes) {
+	p.i, p.q = slices.Grow(p.i[:0], len(like.i))[:len(like.i)], slices.Grow(p.q[:0], len(like.q))[:len(like.q)]
+}
+
+// offset sets p to another plus a constant.
+func (p planes) offset(from planes, by complex128) {
+	dsp.Combine(p.i, from.i, from.i, 1, 0, float32(real(by)))
+	dsp.Combine(p.q, from.q, from.q, 1, 0, float32(imag(by)))
 }
 
 // keepLast drops all but the last n samples, and keeps the buffers.
@@ -97,8 +109,8 @@ func runUnits(ctx context.Context, b unitBlock, in *graph.In[*stream.Samples], b
 			current = segment{chunk.Clock, chunk.Start, chunk.IsComplex(), chunk.Lost}
 			unit = b.begin(current)
 		}
-		if g, ok := b.(interface{ tuned([]stream.Tuning) }); ok {
-			g.tuned(chunk.Tunings)
+		if r, ok := b.(interface{ receive(*stream.Samples) }); ok {
+			r.receive(chunk)
 		}
 		var err error
 		if unit == 0 {
@@ -150,6 +162,9 @@ func (o *outlet) chunk(n int) *stream.Samples {
 	o.next.start, o.next.lost = c.End(), ""
 	return c
 }
+
+func norm(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
+func power(z complex64) float32 { return real(z)*real(z) + imag(z)*imag(z) }
 
 func mean(x []float32) (sum float32) {
 	for _, v := range x {

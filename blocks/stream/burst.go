@@ -13,16 +13,20 @@ import (
 // samples only carries Events and Until.
 type Burst struct {
 	Samples
-	// Noise is the variance of one plane's mean over one carrier cycle. Over n
-	// cycles it is Noise/n.
+	// Noise is the variance of the mean along the carrier over one carrier cycle.
+	// Over n cycles it is Noise/n.
 	Noise float32
+	// Floors are the same for each band, along the carrier and across it.
+	Floors [2]Floor
+	// Keyed are the runs in which something is plainly modulated, in order. A step of
+	// the carrier is none.
+	Keyed []Run
 	// Until is the input's index up to which all has now been reported.
 	Until uint64
 	// Lead is how many cycles of carrier to make up before the first sample, if the
 	// stream began too late for the demodulators to see it rest. Times count from there.
 	Lead float64
-	// Plain says that something in it stands well clear of the noise, besides the
-	// field coming on or going off.
+	// Plain says that something in it is keyed.
 	Plain bool
 	// Last marks the end of the stream, or of its stretch before a gap.
 	Last bool
@@ -31,6 +35,12 @@ type Burst struct {
 	// Freed, if set, is called once the last holder is done with the burst.
 	Freed func(*Burst)
 }
+
+// A Floor is the noise at 0 Hz and at three subcarriers.
+type Floor struct{ Level, Fc64, Fc32, Fc16 float32 }
+
+// A Run lies between two indexes of the input.
+type Run struct{ Start, End uint64 }
 
 // UsualBurst is how many samples or chips a burst's buffers soon grow to:
 // memory costs nothing until it is touched, and many steps would leave garbage.
@@ -45,7 +55,7 @@ func (b *Burst) Reset() {
 	if b.Samples.Reset(); cap(b.I) > UsualBurst {
 		b.I, b.Q = nil, nil
 	}
-	b.Events, b.Lead, b.Plain, b.Last = b.Events[:0], 0, false, false
+	b.Events, b.Keyed, b.Lead, b.Plain, b.Last = b.Events[:0], b.Keyed[:0], 0, false, false
 }
 
 // Index is the input's index at t carrier cycles into the burst.
@@ -72,7 +82,7 @@ type Baseband struct {
 	Burst *Burst
 	// Cycles is the burst's length in carrier cycles.
 	Cycles float64
-	// Noise is that of the burst, in whichever plane has more.
+	// Noise is that of the burst, or more if the converter is coarse.
 	Noise float32
 	// Grids holds the burst at several resolutions, finest first, each with
 	// chips twice as long as the one before. It is empty if the burst is.

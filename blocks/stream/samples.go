@@ -46,6 +46,15 @@ type Samples struct {
 	Lost string
 	// Tunings are the carrier lock's, in order.
 	Tunings []Tuning
+	// Interferers are what the carrier lock took out, noted every few milliseconds.
+	Interferers []Interferer
+}
+
+// An Interferer is the strongest line of the background at some moment.
+type Interferer struct {
+	At    uint64  // the input's index
+	Hz    float64 // from the carrier
+	Power float32
 }
 
 // A Tuning says what the carrier lock did to the samples from an index on.
@@ -73,4 +82,6 @@ func (s *Samples) IsComplex() bool { return len(s.Q) > 0 }
 func (s *Samples) End() uint64 { return s.Start + uint64(len(s.I)*s.Decimation) }
 
 // Reset empties the chunk as it returns to its pool.
-func (s *Samples) Reset() { s.I, s.Q, s.Tunings, s.Lost = s.I[:0], s.Q[:0], s.Tunings[:0], "" }
+func (s *Samples) Reset() {
+	s.I, s.Q, s.Tunings, s.Interferers, s.Lost = s.I[:0], s.Q[:0], s.Tunings[:0], s.Interferers[:0], ""
+}

@@ -188,7 +188,8 @@ func (f *measureFlags) add(all ...*nfc.Measurement) {
 
 func (f *measureFlags) run(ctx context.Context, in *nfctap.Input) error {
 	arbiter, _ := flowgraphs.Find[*framer.Arbiter](in.Graph)
-	arbiter.Excerpts = true
+	lock, _ := flowgraphs.Find[*front.CarrierLock](in.Graph)
+	arbiter.Excerpts, lock.Raw = true, true // a ripple or a spike may be what is being measured
 	analyser := measure.NewAnalyser(f.settings)
 	if f.report != "" {
 		analyser.Draw = f.summary.AddSketch

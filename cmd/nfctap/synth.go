@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -30,6 +31,7 @@ type synthFlags struct {
 	output, format                    string
 	rate, snr, offset, ppm, q, detune float64
 	seed                              uint64
+	disturbances                      []string
 }
 
 func synthCommand() *cobra.Command {
@@ -47,6 +49,7 @@ func synthCommand() *cobra.Command {
 	set.Float64Var(&f.ppm, "ppm", 0, "error of the sample clock")
 	set.Float64Var(&f.q, "q", 0, "quality factor of the antenna (default: no antenna)")
 	set.Float64Var(&f.detune, "detune", 0, "Hz that the antenna is tuned above the carrier")
+	set.StringSliceVar(&f.disturbances, "disturb", nil, "what a desk adds, such as tone=-20@1.5e6, station=-30, switcher=-20, ripple=-30, jitter=30, sway=0.3 or agc=6")
 	set.Uint64Var(&f.seed, "seed", 1, "picks the noise")
 	cobra.CheckErr(c.MarkFlagRequired("output"))
 	return c
@@ -81,6 +84,8 @@ func (f *synthFlags) synth(c *cobra.Command, path string) error {
 			b.Q, b.DetuneHz = f.q, f.detune
 		case *channel.Sampler:
 			b.Rate, b.ErrorPPM = f.rate, f.ppm
+		case *channel.Desk:
+			b.Disturbances, b.CarrierDB, b.Seed = strings.Join(f.disturbances, ","), mod.CarrierDB, f.seed
 		case *front.Tuner:
 			b.ShiftHz = f.offset
 		case *channel.Noise:

@@ -7,29 +7,27 @@ import "unsafe"
 type Cusum struct {
 	// A value adds Scale·value − Offset to its series' evidence.
 	Scale, Offset [Lanes]float32
-	Evidence      [Lanes]float32 // from 0 to the ceiling
+	Evidence      [Lanes]float32 // from 0 to the alarm
 	Age           [Lanes]int32   // steps since the evidence was last 0
-	Sum, Least    [Lanes]float32 // of the values
+	Sum           [Lanes]float32 // of the values
 }
 
-// Run takes a step for each element of since. It sets that to the greatest age
-// among the series whose evidence rose and is above alarm, or else to 0.
-func (c *Cusum) Run(since []int32, values [][Lanes]float32, alarm, ceiling float32) {
+// Run takes a step for each element of since. It sets that to the greatest age among
+// the series whose evidence passed alarm, or else to 0. Those series start anew.
+func (c *Cusum) Run(since []int32, values [][Lanes]float32, alarm float32) {
 	if values = values[:len(since)]; useVector {
-		cusumVector(since, values, (*[6 * Lanes]float32)(unsafe.Pointer(c)), alarm, ceiling)
+		cusumVector(since, values, (*[5 * Lanes]float32)(unsafe.Pointer(c)), alarm)
 		return
 	}
 	for n := range since {
 		since[n] = 0
 		for k, v := range &values[n] {
-			c.Sum[k], c.Least[k] = c.Sum[k]+v, min(c.Least[k], v)
-			step := c.Scale[k]*v - c.Offset[k]
-			c.Evidence[k] = min(max(c.Evidence[k]+step, 0), ceiling)
-			if c.Age[k]++; c.Evidence[k] == 0 {
-				c.Age[k] = 0
-			}
-			if c.Evidence[k] > alarm && step > 0 {
+			c.Sum[k], c.Age[k] = c.Sum[k]+v, c.Age[k]+1
+			if c.Evidence[k] += c.Scale[k]*v - c.Offset[k]; c.Evidence[k] > alarm {
 				since[n] = max(since[n], c.Age[k])
+			}
+			if !(c.Evidence[k] > 0 && c.Evidence[k] <= alarm) {
+				c.Evidence[k], c.Age[k] = 0, 0
 			}
 		}
 	}

@@ -95,49 +95,45 @@ done:
 	RET
 
 // STEP takes the four series of register n, and leaves their ages in Vn where they
-// alarm. Registers 28 to 31 hold the alarm, the ceiling, zero and one.
-#define STEP(n, Vn, scale, offset, evidence, Vage, sum, least) \
-	FADD4(n, sum, sum)               \
-	FMIN4(n, least, least)           \
-	FMUL4(scale, n, n)               \
-	FSUB4(offset, n, n)              \
-	FADD4(n, evidence, evidence)     \
-	FMAX4(30, evidence, evidence)    \
-	FMIN4(29, evidence, evidence)    \
-	FCMGT4(30, evidence, 2)          \
-	VADD V31.S4, Vage.S4, Vage.S4    \
-	VAND V2.B16, Vage.B16, Vage.B16  \
-	FCMGT4(28, evidence, 2)          \
-	FCMGT4(30, n, n)                 \
-	VAND V2.B16, Vn.B16, Vn.B16      \
-	VAND Vage.B16, Vn.B16, Vn.B16
+// alarm. Registers 28, 30 and 31 hold the alarm, zero and one.
+#define STEP(n, Vn, scale, offset, evidence, Vevidence, Vage, sum) \
+	FADD4(n, sum, sum)                        \
+	FMUL4(scale, n, n)                        \
+	FSUB4(offset, n, n)                       \
+	FADD4(n, evidence, evidence)              \
+	VADD V31.S4, Vage.S4, Vage.S4             \
+	FCMGT4(28, evidence, n)                   \
+	FCMGT4(30, evidence, 2)                   \
+	VEOR Vn.B16, V2.B16, V2.B16               \
+	VAND Vage.B16, Vn.B16, Vn.B16             \
+	VAND V2.B16, Vevidence.B16, Vevidence.B16 \
+	VAND V2.B16, Vage.B16, Vage.B16
 
-TEXT ·cusumVector(SB), NOSPLIT, $0-64
+TEXT ·cusumVector(SB), NOSPLIT, $0-60
 	MOVD since_base+0(FP), R0
 	MOVD since_len+8(FP), R3
 	MOVD values_base+24(FP), R1
 	MOVD state+48(FP), R2
 	CBZ  R3, done
 	SPREAD(alarm+56(FP), F28, V28)
-	SPREAD(ceiling+60(FP), F29, V29)
 	CLEAR(V30)
 	MOVD   $1, R4
 	VDUP   R4, V31.S4
 	VLD1.P 64(R2), [V16.S4, V17.S4, V18.S4, V19.S4]
 	ADD    $64, R2, R4
 	VLD1   (R2), [V20.S4, V21.S4, V22.S4, V23.S4]
-	VLD1   (R4), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1   (R4), [V24.S4, V25.S4]
 next:
 	VLD1.P 32(R1), [V0.S4, V1.S4]
-	STEP(0, V0, 16, 18, 20, V22, 24, 26)
-	STEP(1, V1, 17, 19, 21, V23, 25, 27)
+	STEP(0, V0, 16, 18, 20, V20, V22, 24)
+	STEP(1, V1, 17, 19, 21, V21, V23, 25)
 	VUMAX   V1.S4, V0.S4, V0.S4
 	UMAXV4(0, 0)
 	FMOVS.P F0, 4(R0)
 	SUBS    $1, R3
 	BGT     next
 	VST1    [V20.S4, V21.S4, V22.S4, V23.S4], (R2)
-	VST1    [V24.S4, V25.S4, V26.S4, V27.S4], (R4)
+	VST1    [V24.S4, V25.S4], (R4)
 done:
 	RET
 

@@ -58,6 +58,13 @@ var kernels = map[string]func(n int) []float32{
 		}
 		return x
 	},
+	"Subtract": func(n int) []float32 {
+		var t Tone
+		x := noise(2*Lanes*n, 1)
+		t.Tune(0.9, Lanes*n)
+		t.Subtract(x, x, []Ramp{{0.3, -0.2, 0.1, 0.7}, {1, 2, -3, 4}})
+		return x
+	},
 	"Digests": func(n int) (x []float32) {
 		for _, d := range Digests(nil, noise(n, 1), 8+n%2*16) {
 			x = append(x, d.Mean, d.Cos, d.Sin, d.Energy)
@@ -71,11 +78,11 @@ var kernels = map[string]func(n int) []float32{
 			values[k] = [Lanes]float32(noise(Lanes, uint64(k)))
 		}
 		c.Offset[2], c.Offset[5] = 0.1, -0.05
-		c.Run(since, values, 1, 1.5)
+		c.Run(since, values, 1)
 		for _, age := range append(since, c.Age[:]...) {
 			x = append(x, float32(age))
 		}
-		return slices.Concat(x, c.Evidence[:], c.Sum[:], c.Least[:])
+		return slices.Concat(x, c.Evidence[:], c.Sum[:])
 	},
 	"NextDip": func(n int) (x []float32) {
 		v := noise(n, 1)
@@ -192,6 +199,22 @@ func TestMixerFollowsTheExactTone(t *testing.T) {
 		if off := cmplx.Abs(complex(float64(i[k]), float64(q[k])) - cmplx.Rect(1, 1-0.7*float64(k))); off > 2e-5 {
 			t.Fatalf("sample %d is off by %g", k, off)
 		}
+	}
+}
+
+// The block holds little more than half a period, so the tone is far from orthogonal to the mean.
+func TestFittedToneComesOutWhole(t *testing.T) {
+	const length = 64
+	x := tone(length, 0.6/length)
+	Combine(x, x, x, 0.3, 0, 5)
+	var wave Tone
+	wave.Tune(2*math.Pi*0.6/length, length)
+	s := NewSurveyor(length)
+	s.Fit(1, &wave)
+	parts := s.Survey(nil, x)[0].Tones[1]
+	wave.Subtract(x, x, []Ramp{{Cos: parts[0], Sin: parts[1]}})
+	if low, high := slices.Min(x), slices.Max(x); low < 5-1e-5 || high > 5+1e-5 {
+		t.Errorf("what is left runs from %g to %g, want 5", low, high)
 	}
 }
 

@@ -141,6 +141,33 @@ next:
 done:
 	RET
 
+// LESSWAVE takes the wave at R from V2 and V3, with the amplitude a + slope·time.
+#define LESSWAVE(R, a, slope) \
+	VLD1.P 32(R), [V4.S4, V5.S4]; \
+	FMUL4(slope, 0, 6); FMUL4(slope, 1, 7); \
+	FADD4(a, 6, 6); FADD4(a, 7, 7); \
+	FMLS4(6, 4, 2); FMLS4(7, 5, 3)
+
+TEXT ·subtractVector(SB), NOSPLIT, $0-128
+	MOVD dst_base+0(FP), R0
+	MOVD dst_len+8(FP), R3
+	MOVD src_base+24(FP), R1
+	MOVD cos_base+48(FP), R4
+	MOVD sin_base+72(FP), R5
+	MOVD time_base+96(FP), R2
+	MOVD ramp+120(FP), R6
+	CBZ  R3, done
+	VLD4R (R6), [V8.S4, V9.S4, V10.S4, V11.S4]
+next:
+	VLD1.P 32(R1), [V2.S4, V3.S4]
+	VLD1.P 32(R2), [V0.S4, V1.S4]
+	LESSWAVE(R4, 8, 10)
+	LESSWAVE(R5, 9, 11)
+	STORE(R0)
+	REPEAT
+done:
+	RET
+
 TEXT ·halveVector(SB), NOSPLIT, $0-48
 	MOVD dst_base+0(FP), R0
 	MOVD dst_len+8(FP), R3

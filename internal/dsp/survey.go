@@ -39,20 +39,38 @@ func NewSurveyor(length int, periods ...float64) *Surveyor {
 		if period <= 2 {
 			continue
 		}
-		var mean, energy float64
 		for n := range wave {
 			wave[n] = math.Cos(2*math.Pi*(float64(n)+0.5)/period - float64(part%2)*math.Pi/2)
-			mean += wave[n] / float64(length)
 		}
-		// With no mean, a steady carrier leaks into no tone.
-		for _, w := range wave {
-			energy += (w - mean) * (w - mean)
-		}
+		detrend(wave)
 		for n, w := range wave {
-			s.basis[(n/s.lanes*toneParts+part)*s.lanes+n%s.lanes] = float32((w - mean) / math.Sqrt(energy))
+			*s.weight(part, n) = float32(w)
 		}
 	}
 	return s
+}
+
+// detrend takes the mean and the slope out of a wave, so that a carrier leaks into
+// no tone even as it drifts, and scales what is left to an energy of 1.
+func detrend(wave []float64) {
+	count := float64(len(wave))
+	time := func(n int) float64 { return float64(n) - (count-1)/2 }
+	var mean, slope, energy float64
+	for n, w := range wave {
+		mean, slope = mean+w/count, slope+12*w*time(n)/(count*count*count-count)
+	}
+	for n := range wave {
+		wave[n] -= mean + slope*time(n)
+		energy += wave[n] * wave[n]
+	}
+	for n := range wave {
+		wave[n] /= math.Sqrt(energy)
+	}
+}
+
+// weight is the place in the basis of a part's sample.
+func (s *Surveyor) weight(part, n int) *float32 {
+	return &s.basis[(n/s.lanes*toneParts+part)*s.lanes+n%s.lanes]
 }
 
 // Survey appends a cell to dst for each whole cell of src.

@@ -286,6 +286,41 @@ next:
 done:
 	RET
 
+// func subtractVector(dst []float32, src []float32, cos []float32, sin []float32, time []float32, ramp *[4]float32)
+// Requires: AVX, FMA3
+TEXT ·subtractVector(SB), NOSPLIT, $0-128
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         cos_base+48(FP), DX
+	MOVQ         sin_base+72(FP), BX
+	MOVQ         time_base+96(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	TESTQ        DI, DI
+	JZ           done
+	MOVQ         ramp+120(FP), R8
+	VBROADCASTSS (R8), Y0
+	VBROADCASTSS 4(R8), Y1
+	VBROADCASTSS 8(R8), Y2
+	VBROADCASTSS 12(R8), Y3
+	XORQ         R8, R8
+
+next:
+	VMOVUPS      (CX)(R8*4), Y4
+	VMOVUPS      (SI)(R8*4), Y5
+	VFMADD213PS  Y0, Y2, Y5
+	VFNMADD231PS (DX)(R8*4), Y5, Y4
+	VMOVUPS      (SI)(R8*4), Y5
+	VFMADD213PS  Y1, Y3, Y5
+	VFNMADD231PS (BX)(R8*4), Y5, Y4
+	VMOVUPS      Y4, (AX)(R8*4)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JL           next
+	VZEROUPPER
+
+done:
+	RET
+
 // func halveVector(dst []float32, src []float32)
 // Requires: AVX, AVX2
 TEXT ·halveVector(SB), NOSPLIT, $0-48
@@ -722,9 +757,9 @@ store:
 done:
 	RET
 
-// func cusumVector(since []int32, values [][8]float32, state *[48]float32, alarm float32, ceiling float32)
+// func cusumVector(since []int32, values [][8]float32, state *[40]float32, alarm float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·cusumVector(SB), NOSPLIT, $0-64
+TEXT ·cusumVector(SB), NOSPLIT, $0-60
 	MOVQ         since_base+0(FP), AX
 	MOVQ         values_base+24(FP), CX
 	MOVQ         state+48(FP), DX
@@ -736,40 +771,34 @@ TEXT ·cusumVector(SB), NOSPLIT, $0-64
 	VMOVUPS      64(DX), Y2
 	VMOVUPS      96(DX), Y3
 	VMOVUPS      128(DX), Y4
-	VMOVUPS      160(DX), Y5
-	VBROADCASTSS alarm+56(FP), Y6
-	VBROADCASTSS ceiling+60(FP), Y7
-	VXORPS       Y8, Y8, Y8
-	VBROADCASTSS one<>+0(SB), Y9
+	VBROADCASTSS alarm+56(FP), Y5
+	VXORPS       Y6, Y6, Y6
+	VBROADCASTSS one<>+0(SB), Y7
 	XORQ         SI, SI
 
 next:
-	VMOVUPS     (CX), Y10
+	VMOVUPS     (CX), Y8
 	ADDQ        $0x20, CX
-	VADDPS      Y10, Y4, Y4
-	VMINPS      Y10, Y5, Y5
-	VFMSUB213PS Y1, Y0, Y10
-	VADDPS      Y10, Y2, Y2
-	VMAXPS      Y8, Y2, Y2
-	VMINPS      Y7, Y2, Y2
-	VCMPPS      $0x01, Y2, Y8, Y11
-	VPADDD      Y9, Y3, Y3
-	VPAND       Y11, Y3, Y3
-	VCMPPS      $0x01, Y2, Y6, Y11
-	VCMPPS      $0x01, Y10, Y8, Y10
-	VPAND       Y10, Y11, Y11
-	VPAND       Y3, Y11, Y11
-	VPERM2F128  $0x01, Y11, Y11, Y10
-	VPMAXSD     Y10, Y11, Y11
-	VPSHUFD     $0x4e, Y11, Y10
-	VPMAXSD     Y10, Y11, Y11
-	VPSHUFD     $0xb1, Y11, Y10
-	VPMAXSD     Y10, Y11, Y11
-	VMOVD       X11, (AX)(SI*4)
+	VADDPS      Y8, Y4, Y4
+	VFMSUB213PS Y1, Y0, Y8
+	VADDPS      Y8, Y2, Y2
+	VPADDD      Y7, Y3, Y3
+	VCMPPS      $0x01, Y2, Y5, Y8
+	VCMPPS      $0x01, Y2, Y6, Y9
+	VPANDN      Y9, Y8, Y9
+	VPAND       Y3, Y8, Y8
+	VPAND       Y9, Y2, Y2
+	VPAND       Y9, Y3, Y3
+	VPERM2F128  $0x01, Y8, Y8, Y9
+	VPMAXSD     Y9, Y8, Y8
+	VPSHUFD     $0x4e, Y8, Y9
+	VPMAXSD     Y9, Y8, Y8
+	VPSHUFD     $0xb1, Y8, Y9
+	VPMAXSD     Y9, Y8, Y8
+	VMOVD       X8, (AX)(SI*4)
 	VMOVUPS     Y2, 64(DX)
 	VMOVUPS     Y3, 96(DX)
 	VMOVUPS     Y4, 128(DX)
-	VMOVUPS     Y5, 160(DX)
 	ADDQ        $0x01, SI
 	CMPQ        SI, BX
 	JL          next

@@ -37,7 +37,7 @@ func digestVector(dst [][4]float32, src []float32, length int, weights *[12]floa
 func resampleVector(dst []float32, src []float32, bank []float32, taps int, at int64, stride int64)
 
 //go:noescape
-func cusumVector(since []int32, values [][8]float32, state *[48]float32, alarm float32, ceiling float32)
+func cusumVector(since []int32, values [][8]float32, state *[40]float32, alarm float32)
 
 //go:noescape
 func rotateVector(di []float32, dq []float32, i []float32, q []float32, r *[18]float32)
@@ -53,6 +53,9 @@ func dipVector(x []float32, count int, share float32, least float32, slack float
 
 //go:noescape
 func combineVector(dst []float32, x []float32, y []float32, a float32, b float32, c float32)
+
+//go:noescape
+func subtractVector(dst []float32, src []float32, cos []float32, sin []float32, time []float32, ramp *[4]float32)
 
 //go:noescape
 func filterVector(dst []float32, src []float32, taps *[8]float32, stride int)

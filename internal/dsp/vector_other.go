@@ -19,7 +19,8 @@ func surveyVector([][8]float32, []float32, []float32, int, float32)            {
 func resampleVector([]float32, []float32, []float32, int, int64, int64)        {}
 func halfBandVector([]float32, []float32, []float32, *[32]float32)             {}
 func digestVector([][4]float32, []float32, int, *[12]float32)                  {}
-func cusumVector([]int32, [][8]float32, *[48]float32, float32, float32)        {}
+func cusumVector([]int32, [][8]float32, *[40]float32, float32)                 {}
 func dipVector([]float32, int, float32, float32, float32) int                  { return 0 }
 func combineVector([]float32, []float32, []float32, float32, float32, float32) {}
+func subtractVector(_, _, _, _, _ []float32, _ *[4]float32)                    {}
 func filterVector([]float32, []float32, *[8]float32, int)                      {}

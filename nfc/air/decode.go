@@ -17,6 +17,10 @@ type Reception struct {
 	// Unframed marks NRZ or BPSK read on a steady clock from its first 0 on,
 	// with no SOF or characters looked for.
 	Unframed bool
+	// NoSOF marks characters that were read with no SOF before them.
+	NoSOF bool
+	// Bytewise marks Miller code whose bytes came as frames of their own, as for Topaz.
+	Bytewise bool
 	// Collided lists the bits in which both values were sent.
 	Collided []int
 	// Truncated says that the frame's end was not seen.
@@ -67,8 +71,11 @@ func (d *Decoder) Decode(r *Reception) (Reading, bool) {
 	var ok bool
 	switch r.Coding {
 	case Miller:
-		out.Tech, out.Direction = nfc.A, nfc.Reader
-		ok = d.typeA(r, r.Soft, &out)
+		if out.Tech, out.Direction = nfc.A, nfc.Reader; r.Bytewise {
+			ok = d.topaz(r, &out)
+		} else {
+			ok = d.typeA(r, r.Soft, &out)
+		}
 	case Manchester:
 		out.Tech, out.Direction = nfc.A, nfc.Card
 		ok = d.typeA(r, r.Soft, &out)
@@ -125,6 +132,10 @@ func (d *Decoder) feliCa(r *Reception, out *Reading) bool {
 func (d *Decoder) vicinity(r *Reception, out *Reading) bool {
 	if out.Fit = 1; len(r.Soft) == 0 {
 		return out.Direction == nfc.Reader && !r.Truncated
+	}
+	d.data = plainBytes.unpack(d.data[:0], r.Soft)
+	if out.Data, out.Bits = d.data, 8*len(d.data); !crc.B.Valid(d.data) && isPicoPass(r, out) {
+		return true
 	}
 	if d.whole(r.Soft, plainBytes, crc.B, out); len(r.Soft)%8 != 0 && !out.Checked {
 		out.Errors |= nfc.Truncated

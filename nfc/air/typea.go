@@ -43,6 +43,8 @@ func (d *Decoder) typeA(r *Reception, soft []float32, out *Reading) bool {
 		if out.Checked = true; wrong > 0 && !d.mend(soft, parityBytes, crc.A, out) {
 			out.Errors = nfc.BadParity
 		}
+	case basic && out.Direction == nfc.Card && spare == 0 && wrong == 0 && whole >= 4 && crc.B.Valid(d.data): // Topaz
+		out.Checked = true
 	case basic && out.Direction == nfc.Reader && d.bareCommand(r, out):
 		return r.SNR >= snrPlausible
 	case basic && out.Direction == nfc.Card && !r.Truncated && d.bareReply(r, out):
@@ -52,6 +54,8 @@ func (d *Decoder) typeA(r *Reception, soft []float32, out *Reading) bool {
 	default:
 		if out.Errors = nfc.BadCRC; wrong > 0 {
 			out.Errors |= nfc.BadParity
+		} else if whole <= uidBytes && mayHidePair(soft, whole) { // a nonce has no CRC to tell
+			out.Errors |= nfc.BadCoding
 		}
 		if spare > 0 {
 			d.appendPartial(soft, out)
@@ -143,10 +147,16 @@ func (d *Decoder) bareReply(r *Reception, out *Reading) bool {
 	if collided {
 		n := r.Collided[0] + (9-spare)%9
 		out.Errors, out.CollisionAt = nfc.Collision, n/9*8+min(n%9, 7)
-	} else if odds := doubt(soft); count < uidBytes && odds*odds/float64(2*count) > maxDoubt {
-		out.Errors = nfc.BadCoding // parity misses a pair of wrong bits in one byte
+	} else if count < uidBytes && mayHidePair(soft, count) {
+		out.Errors = nfc.BadCoding
 	}
 	return true
+}
+
+// mayHidePair reports that some bytes may well have two wrong bits in one, which parity misses.
+func mayHidePair(soft []float32, count int) bool {
+	odds := doubt(soft)
+	return odds*odds/float64(2*max(count, 1)) > maxDoubt
 }
 
 // isActiveTarget spots an NFCIP-1 response, SB LEN D5, which in active mode is

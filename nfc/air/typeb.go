@@ -49,7 +49,12 @@ func (d *Decoder) framed(r *Reception, out *Reading) bool {
 	if out.Checked {
 		// An idle line reads as FF FF FF FF and sparse pulses as FF 00 FF, whose CRCs are right.
 		doubtful := d.data[0] == 0xff && (r.SNR < snrClear || r.Truncated)
-		return 2*broken < len(d.data) && (len(d.data) > 4 || !doubtful) && (len(d.data) > 3 || !r.Truncated && r.SNR >= snrPlausible)
+		// A card may leave out its EOF (7.10.3.3). Three bytes need that, or a clear signal, to vouch for them.
+		isWhole := !r.Truncated || r.Coding == BPSK && r.ETU == 128 && broken == 0 && r.SNR >= 2*snrPlausible
+		return 2*broken < len(d.data) && (len(d.data) > 4 || !doubtful) && (len(d.data) > 3 || isWhole && r.SNR >= snrPlausible)
+	}
+	if r.NoSOF && broken > 0 { // nothing says that these are characters
+		return false
 	}
 	if broken > 0 {
 		out.Errors |= nfc.BadCoding

@@ -14,6 +14,7 @@ func encodeSignal(s *nfc.Signal) *pb.Signal {
 		Clipping: s.Clipping, ReaderDepth: s.ReaderDepth, CardDepth: s.CardDepth,
 		ReaderFrames: uint32(s.ReaderFrames), CardFrames: uint32(s.CardFrames), DamagedFrames: uint32(s.DamagedFrames),
 		UndecodedBursts: uint32(s.UndecodedBursts), ImpliedRate: s.ImpliedRate, Cause: string(s.Cause), Advice: s.Advice,
+		InterferenceDb: s.InterferenceDB, InterferenceHz: s.InterferenceHz, UnresolvedBursts: uint32(s.UnresolvedBursts),
 	}
 }
 
@@ -23,6 +24,7 @@ func decodeSignal(span nfc.Span, m *pb.Signal) *nfc.Signal {
 		OffsetHz: m.GetOffsetHz(), Clipping: m.GetClipping(), ReaderDepth: m.GetReaderDepth(), CardDepth: m.GetCardDepth(),
 		ReaderFrames: int(m.GetReaderFrames()), CardFrames: int(m.GetCardFrames()), DamagedFrames: int(m.GetDamagedFrames()),
 		UndecodedBursts: int(m.GetUndecodedBursts()), ImpliedRate: m.GetImpliedRate(), Cause: nfc.Cause(m.GetCause()), Advice: m.GetAdvice(),
+		InterferenceDB: m.GetInterferenceDb(), InterferenceHz: m.GetInterferenceHz(), UnresolvedBursts: int(m.GetUnresolvedBursts()),
 	}
 }
 

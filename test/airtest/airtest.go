@@ -90,22 +90,33 @@ func Scene(waveforms ...mod.Waveform) *mod.Scene {
 // A Radio is a channel. SNR is the carrier's, in dB over the whole band.
 type Radio struct {
 	Rate, PPM, OffsetHz, SNR float64
+	Desk                     string // disturbances, as for [channel.Desk]
+	Seed                     uint64
 }
 
 // Connect adds blocks to g that play a scene into a port.
 func (r Radio) Connect(g *graph.Graph, scene *mod.Scene, to *graph.In[*stream.Samples]) {
 	script := &source.Script{Scene: scene, Rate: min(4*r.Rate, 8*nfc.Fc)}
 	script.Rate = max(script.Rate, nfc.Fc)
-	sampler, offset := &channel.Sampler{Rate: r.Rate, ErrorPPM: r.PPM}, &front.Tuner{ShiftHz: r.OffsetHz, Decimation: 1}
-	noise := &channel.Noise{LevelDB: mod.CarrierDB - r.SNR}
+	sampler := &channel.Sampler{Rate: r.Rate, ErrorPPM: r.PPM}
 	g.Add("script", script)
 	g.Add("sampler", sampler)
+	graph.Connect(&script.Out, &sampler.In)
+	graph.Connect(&sampler.Out, r.disturb(g, mod.CarrierDB, to))
+}
+
+// disturb adds blocks to g that put a carrier of some level through the desk, the offset
+// and the noise into a port. It returns their input.
+func (r Radio) disturb(g *graph.Graph, carrierDB float64, to *graph.In[*stream.Samples]) *graph.In[*stream.Samples] {
+	desk := &channel.Desk{Disturbances: r.Desk, CarrierDB: carrierDB, Seed: r.Seed}
+	offset, noise := &front.Tuner{ShiftHz: r.OffsetHz, Decimation: 1}, &channel.Noise{LevelDB: carrierDB - r.SNR, Seed: r.Seed}
+	g.Add("desk", desk)
 	g.Add("offset", offset)
 	g.Add("noise", noise)
-	graph.Connect(&script.Out, &sampler.In)
-	graph.Connect(&sampler.Out, &offset.In)
+	graph.Connect(&desk.Out, &offset.In)
 	graph.Connect(&offset.Out, &noise.In)
 	graph.Connect(&noise.Out, to)
+	return &desk.In
 }
 
 // Hear returns what the receiver makes of a scene.

@@ -38,6 +38,17 @@ func (r Radio) Record(scene *mod.Scene) (*Capture, error) {
 	return to.Capture, g.Run(context.Background())
 }
 
+// Resample returns the capture at another rate.
+func (c *Capture) Resample(rate float64) (*Capture, error) {
+	var g graph.Graph
+	sampler, to := &channel.Sampler{Rate: rate}, &recorder{Capture: &Capture{Rate: rate}}
+	g.Add("sampler", sampler)
+	g.Add("recorder", to)
+	c.Feed(&g, &sampler.In)
+	graph.Connect(&sampler.Out, &to.In)
+	return to.Capture, g.Run(context.Background())
+}
+
 // Map changes each sample of I/Q.
 func (c *Capture) Map(change func(complex128) complex128) {
 	for n := range c.I {

@@ -99,33 +99,30 @@ func digest() {
 }
 
 func cusum() {
-	avx2.kernel("cusum", "func(since []int32, values [][8]float32, state *[48]float32, alarm, ceiling float32)")
+	avx2.kernel("cusum", "func(since []int32, values [][8]float32, state *[40]float32, alarm float32)")
 	since, values, state := base("since"), base("values"), Mem{Base: Load(Param("state"), GP64())}
-	var fields [6]VecVirtual
-	var alarm, ceiling, zero, one VecVirtual
+	var fields [5]VecVirtual
+	var alarm, zero, one VecVirtual
 	each("since", 1, func() {
 		for k := range fields {
 			fields[k] = avx2.load(state.Offset(k * vectorSize))
 		}
-		alarm, ceiling, zero, one = avx2.spread("alarm"), avx2.spread("ceiling"), avx2.zero(), YMM()
+		alarm, zero, one = avx2.spread("alarm"), avx2.zero(), YMM()
 		broadcast(one, "one", U32(1))
 	}, func(n Register) {
-		scale, offset, evidence, age, sum, least := fields[0], fields[1], fields[2], fields[3], fields[4], fields[5]
-		step, mask := avx2.load(values), YMM()
+		scale, offset, evidence, age, sum := fields[0], fields[1], fields[2], fields[3], fields[4]
+		step, mask, goesOn := avx2.load(values), YMM(), YMM()
 		ADDQ(U8(vectorSize), values.Base)
 		VADDPS(step, sum, sum)
-		VMINPS(step, least, least)
 		VFMSUB213PS(offset, scale, step)
 		VADDPS(step, evidence, evidence)
-		VMAXPS(zero, evidence, evidence)
-		VMINPS(ceiling, evidence, evidence)
-		VCMPPS(lessThan, evidence, zero, mask)
 		VPADDD(one, age, age)
-		VPAND(mask, age, age)
 		VCMPPS(lessThan, evidence, alarm, mask)
-		VCMPPS(lessThan, step, zero, step)
-		VPAND(step, mask, mask)
+		VCMPPS(lessThan, evidence, zero, goesOn)
+		VPANDN(goesOn, mask, goesOn)
 		VPAND(age, mask, mask)
+		VPAND(goesOn, evidence, evidence)
+		VPAND(goesOn, age, age)
 		greatest(mask)
 		VMOVD(mask.AsX(), at(since, n, 4))
 		for k := 2; k < len(fields); k++ {

@@ -113,6 +113,26 @@ func pointwise() {
 		VMOVUPS(v, at(dst, n, 4))
 	})
 
+	avx2.kernel("subtract", "func(dst, src, cos, sin, time []float32, ramp *[4]float32)")
+	dst, x = base("dst"), base("src")
+	waves, times := [2]Mem{base("cos"), base("sin")}, base("time")
+	var ramp [4]VecVirtual
+	each("dst", lanes, func() {
+		fields := Mem{Base: Load(Param("ramp"), GP64())}
+		for k := range ramp {
+			ramp[k] = YMM()
+			VBROADCASTSS(fields.Offset(4*k), ramp[k])
+		}
+	}, func(n Register) {
+		v := avx2.load(at(x, n, 4))
+		for k, wave := range waves {
+			amplitude := avx2.load(at(times, n, 4))
+			VFMADD213PS(ramp[k], ramp[2+k], amplitude)
+			VFNMADD231PS(at(wave, n, 4), amplitude, v)
+		}
+		VMOVUPS(v, at(dst, n, 4))
+	})
+
 	avx2.kernel("halve", "func(dst, src []float32)")
 	dst, src, half := base("dst"), base("src"), YMM()
 	each("dst", lanes, func() { broadcast(half, "half", F32(0.5)) }, func(n Register) {

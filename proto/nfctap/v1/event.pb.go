@@ -1295,11 +1295,16 @@ type Signal struct {
 	UndecodedBursts uint32                 `protobuf:"varint,13,opt,name=undecoded_bursts,json=undecodedBursts,proto3" json:"undecoded_bursts,omitempty"`
 	ImpliedRate     float64                `protobuf:"fixed64,14,opt,name=implied_rate,json=impliedRate,proto3" json:"implied_rate,omitempty"` // the sample rate that would make sense of those; or 0
 	// Why frames are missing: no_carrier, no_traffic, gain_too_high, rate_too_low,
-	// wrong_rate, weak_card, weak_reader or unreadable. Empty if all is well.
-	Cause         string `protobuf:"bytes,15,opt,name=cause,proto3" json:"cause,omitempty"`
-	Advice        string `protobuf:"bytes,16,opt,name=advice,proto3" json:"advice,omitempty"` // for people; its wording may change
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	// wrong_rate, weak_card, weak_reader, interference or unreadable. Empty if all is well.
+	Cause  string `protobuf:"bytes,15,opt,name=cause,proto3" json:"cause,omitempty"`
+	Advice string `protobuf:"bytes,16,opt,name=advice,proto3" json:"advice,omitempty"` // for people; its wording may change
+	// The strongest other signal: its level against the carrier, or against full scale if
+	// there is none, and its distance from the carrier. Both are 0 if nothing interferes.
+	InterferenceDb   float64 `protobuf:"fixed64,17,opt,name=interference_db,json=interferenceDb,proto3" json:"interference_db,omitempty"`
+	InterferenceHz   float64 `protobuf:"fixed64,18,opt,name=interference_hz,json=interferenceHz,proto3" json:"interference_hz,omitempty"`
+	UnresolvedBursts uint32  `protobuf:"varint,19,opt,name=unresolved_bursts,json=unresolvedBursts,proto3" json:"unresolved_bursts,omitempty"` // those undecoded whose dips were too short for the rate
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Signal) Reset() {
@@ -1442,6 +1447,27 @@ func (x *Signal) GetAdvice() string {
 		return x.Advice
 	}
 	return ""
+}
+
+func (x *Signal) GetInterferenceDb() float64 {
+	if x != nil {
+		return x.InterferenceDb
+	}
+	return 0
+}
+
+func (x *Signal) GetInterferenceHz() float64 {
+	if x != nil {
+		return x.InterferenceHz
+	}
+	return 0
+}
+
+func (x *Signal) GetUnresolvedBursts() uint32 {
+	if x != nil {
+		return x.UnresolvedBursts
+	}
+	return 0
 }
 
 // One parameter of a waveform, held against its limits.
@@ -1666,7 +1692,7 @@ const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\x03Gap\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x1f\n" +
 	"\vlost_events\x18\x02 \x01(\x04R\n" +
-	"lostEvents\"\xec\x03\n" +
+	"lostEvents\"\xeb\x04\n" +
 	"\x06Signal\x12\x1a\n" +
 	"\binterval\x18\x01 \x01(\x01R\binterval\x12\x12\n" +
 	"\x04rate\x18\x02 \x01(\x01R\x04rate\x12\x14\n" +
@@ -1687,7 +1713,10 @@ const file_nfctap_v1_event_proto_rawDesc = "" +
 	"\x10undecoded_bursts\x18\r \x01(\rR\x0fundecodedBursts\x12!\n" +
 	"\fimplied_rate\x18\x0e \x01(\x01R\vimpliedRate\x12\x14\n" +
 	"\x05cause\x18\x0f \x01(\tR\x05cause\x12\x16\n" +
-	"\x06advice\x18\x10 \x01(\tR\x06advice\"\xba\x03\n" +
+	"\x06advice\x18\x10 \x01(\tR\x06advice\x12'\n" +
+	"\x0finterference_db\x18\x11 \x01(\x01R\x0einterferenceDb\x12'\n" +
+	"\x0finterference_hz\x18\x12 \x01(\x01R\x0einterferenceHz\x12+\n" +
+	"\x11unresolved_bursts\x18\x13 \x01(\rR\x10unresolvedBursts\"\xba\x03\n" +
 	"\vMeasurement\x12\x19\n" +
 	"\x05frame\x18\x01 \x01(\x04H\x00R\x05frame\x88\x01\x01\x12#\n" +
 	"\x04tech\x18\x02 \x01(\x0e2\x0f.nfctap.v1.TechR\x04tech\x122\n" +

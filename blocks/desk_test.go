@@ -1,0 +1,175 @@
+package blocks_test
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/nfctap/nfctap/blocks/framer"
+	"github.com/nfctap/nfctap/blocks/front"
+	"github.com/nfctap/nfctap/blocks/stream"
+	"github.com/nfctap/nfctap/flowgraphs"
+	"github.com/nfctap/nfctap/graph"
+	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/test/airtest"
+	"github.com/nfctap/nfctap/test/needs"
+	"github.com/nfctap/nfctap/test/samples"
+)
+
+// desks are each far stronger than the cards of fourTechnologies, whose sidebands lie at −44 dB.
+var desks = []string{
+	"tone=-10@1.7e6", "tone=6@-1.3e6", "tone=-25@825e3", "tone=-25@-440e3", "tone=-20@1100",
+	"station=-20@40e3", "station=-20@225e3", "switcher=-15", "ripple=-30@410e3", "jitter=30", "sway=0.3",
+	"sway=0.1,ripple=-45,tone=-25,station=-35,switcher=-25,jitter=1",
+}
+
+const allMild = "ripple=-55,tone=-35@2.1e6,station=-45,switcher=-45,jitter=0.1"
+
+func TestDesksChangeNoFrame(t *testing.T) {
+	// The first command shows which line is the carrier.
+	const script = "wait 12ms\nA reader 106 52/7\n" + fourTechnologies
+	want := hearCapture(t, record(t, script, airtest.Radio{Rate: 5e6, SNR: 50}))
+	_, want, _ = strings.Cut(want, "\n")
+	for seed, desk := range desks {
+		c := record(t, script, airtest.Radio{Rate: 5e6, OffsetHz: 30e3 * float64(seed), SNR: 50, Desk: desk, Seed: uint64(seed)})
+		events, err := c.Hear()
+		must(t, err)
+		if got := describe(framesOf(events)); !strings.HasSuffix(got, want) || strings.Count(want, "[]") != 10 {
+			t.Errorf("%s: got\n%swant\n%s", desk, got, want)
+		}
+		if s := sumOf(events); s.Cause != "" {
+			t.Errorf("%s: %s", desk, s.Advice)
+		}
+		if seed%4 == 1 && !reflect.DeepEqual(events, decodeInChunks(t, c, 0, 1009, 0)) {
+			t.Errorf("%s: short chunks give other events", desk)
+		}
+	}
+}
+
+func TestLocksAtAnyOffset(t *testing.T) {
+	for offset := 15e3; offset < 45e3; offset += 1300 {
+		if frames := play(t, "wait 1ms\nA card 106 4403", airtest.Radio{Rate: 2.5e6, OffsetHz: offset, SNR: 40}); len(frames) != 1 {
+			t.Errorf("nothing at %g Hz", offset)
+		}
+	}
+}
+
+func TestLinesAndImpulsesLeaveAnEnvelopeToo(t *testing.T) {
+	want := hearCapture(t, record(t, fourTechnologies, airtest.Radio{Rate: 5e6, SNR: 50}))
+	for _, desk := range []string{"tone=-25@870e3", "ripple=-30@410e3", "switcher=-15"} {
+		c := record(t, "wait 6ms\n"+fourTechnologies, airtest.Radio{Rate: 5e6, SNR: 50, Desk: desk})
+		if c.Detect(); hearCapture(t, c) != want {
+			t.Errorf("%s: got\n%swant\n%s", desk, hearCapture(t, c), want)
+		}
+	}
+}
+
+func TestFastModesOnAMildDesk(t *testing.T) {
+	for _, sender := range []string{"A reader 2fc", "B reader 3fc/4", "B reader fc/2", "A card fc/2", "B card fc/8"} {
+		script := fmt.Sprintf("wait 6ms\n%s 02%x+crc", sender, airtest.Payload(60, 1))
+		if frames := play(t, script, airtest.Radio{Rate: 40e6, OffsetHz: 80e3, SNR: 60, Desk: allMild}); len(frames) != 1 || frames[0].Errors != 0 {
+			t.Errorf("%s:\n%s", sender, describe(frames))
+		}
+	}
+}
+
+// A burst that stays open costs time and memory, and delays the frames in it.
+func TestBareCarrierOpensFewBursts(t *testing.T) {
+	const settled, length = 0.015, 0.06 // seconds
+	for seed, desk := range desks {
+		c := record(t, fmt.Sprintf("wait %gms", 1e3*length), airtest.Radio{Rate: 5e6, OffsetHz: -70e3, SNR: 55, Desk: desk, Seed: uint64(seed)})
+		var inBursts float64
+		events, err := airtest.Receive(func(g *graph.Graph, in *graph.In[*stream.Samples]) {
+			arbiter, _ := flowgraphs.Find[*framer.Arbiter](g)
+			arbiter.Excerpts = true
+			c.Feed(g, in)
+		})
+		must(t, err)
+		for _, e := range events {
+			if x, ok := e.(*stream.Excerpt); ok {
+				inBursts += max(x.Time+x.Duration-max(x.Time, settled), 0)
+			}
+		}
+		if s := sumOf(events); inBursts > length/10 || len(framesOf(events)) > 0 || s.Cause != nfc.NoTraffic {
+			t.Errorf("%s: %.0f ms in bursts, %d frames, %+v", desk, 1e3*inBursts, len(framesOf(events)), s)
+		}
+	}
+}
+
+func TestInterferenceIsNamed(t *testing.T) {
+	for desk, want := range map[string][2]float64{"tone=-20@-1.2e6": {-20, -1.2e6}, "ripple=-30@333e3": {-36, 333e3}, "tone=-20@2000": {-20, 2000}} {
+		s := signalOf(t, record(t, "wait 30ms\n"+exchangeA, airtest.Radio{Rate: 5e6, OffsetHz: 50e3, SNR: 50, Desk: desk}))
+		if math.Abs(s.InterferenceDB-want[0]) > 1 || math.Abs(s.InterferenceHz-want[1]) > 100 || s.Cause != "" {
+			t.Errorf("%s: %+v", desk, s)
+		}
+	}
+}
+
+// A frame of zeros has lines that are as steady as a ripple's.
+func TestLongFramesAreNoLines(t *testing.T) {
+	for _, sender := range []string{"V card 26.5", "V reader 26.5", "A card 106", "A reader 106", "B card 106", "F card 212 fb07"} {
+		script := fmt.Sprintf("wait 5ms\n%s %0498d+crc", sender, 0)
+		c := record(t, strings.Replace(script, "fb07 ", "fb07", 1), airtest.Radio{Rate: 2.4e6, SNR: 40})
+		events, err := c.Hear()
+		must(t, err)
+		if frames := framesOf(events); len(frames) != 1 || frames[0].Errors != 0 || sumOf(events).InterferenceHz != 0 {
+			t.Errorf("%s: %s%+v", sender, describe(frames), sumOf(events))
+		}
+	}
+}
+
+func TestRawLockLeavesLinesIn(t *testing.T) {
+	c := record(t, "wait 20ms", airtest.Radio{Rate: 5e6, SNR: 60, Desk: "tone=-20"})
+	events, err := airtest.Receive(func(g *graph.Graph, in *graph.In[*stream.Samples]) {
+		lock, _ := flowgraphs.Find[*front.CarrierLock](g)
+		lock.Raw = true
+		c.Feed(g, in)
+	})
+	if must(t, err); sumOf(events).InterferenceHz != 0 {
+		t.Errorf("%+v", sumOf(events))
+	}
+}
+
+// Sampled directly at 28.8 MS/s, the RF has an image 1.68 MHz above the carrier.
+func TestImageOfDirectSampling(t *testing.T) {
+	const script = "wait 1ms\nB card 106 0078f0\nwait 1ms\nA card 424 029000+crc\nwait 1ms\nA card 106 4403\nwait 1ms"
+	want := hearCapture(t, record(t, script, airtest.Radio{Rate: 2.4e6, SNR: 50}))
+	fine, n := record(t, script, airtest.Radio{Rate: 9.6e6, SNR: 60}), 0.0
+	fine.Map(func(z complex128) complex128 { n++; return z + cmplx.Conj(z)*cmplx.Rect(1, 2*math.Pi*1.68/9.6*n) })
+	c, err := fine.Resample(2.4e6)
+	if must(t, err); hearCapture(t, c) != want || strings.Count(want, "[]") != 3 {
+		t.Errorf("got\n%swant\n%s", hearCapture(t, c), want)
+	}
+}
+
+func TestRecordingsOnADesk(t *testing.T) {
+	needs.Time(t, "disturb the recordings")
+	recordings, err := airtest.Recordings(samples.Path(t, "recordings"))
+	must(t, err)
+	// One recording opens with two frames and next to no carrier, which any line outdoes.
+	for desk, most := range map[string]int{"tone=-10@-2.2e6,ripple=-30@270e3": 2, "station=-30@95e3,switcher=-20,jitter=10": 3} {
+		lost := 0
+		for seed, clean := range recordings {
+			r, err := clean.Through(airtest.Radio{Rate: clean.Rate, OffsetHz: 400e3, SNR: 60, Desk: desk, Seed: uint64(seed)})
+			must(t, err)
+			events, err := r.Hear()
+			must(t, err)
+			missed, wrong := r.Score(events)
+			s := sumOf(events)
+			if lost += len(missed); len(wrong) > 0 {
+				t.Errorf("%s, %s: wrong:\n%s", desk, r.Name, describe(wrong))
+			}
+			// It may blame the interference for what it lost, and say that it heard no card if there is none.
+			if isRight := s.Cause == "" || s.Cause == nfc.WeakCard && strings.Contains(r.Name, "POLL") ||
+				s.Cause == nfc.Interference && (len(missed) > 0 || strings.Contains(r.Name, "F_212kbps_004")); !isRight {
+				t.Errorf("%s, %s: %s", desk, r.Name, s.Advice)
+			}
+		}
+		if lost > most {
+			t.Errorf("%s: %d of 124 frames are lost", desk, lost)
+		}
+	}
+}
