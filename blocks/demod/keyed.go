@@ -117,6 +117,20 @@ func (k *keyed) isDrift() bool {
 	return k.known.ripple(&k.known) < k.known.dot(&k.known)/20
 }
 
+// isSubcarrier reports whether the subcarrier bears some bits out. A level that drifts reads
+// as bits too, and whatever ripple it has then agrees with half of them.
+func (k *keyed) isSubcarrier(bits []keyedBit) bool {
+	against := 0
+	for n := range bits {
+		b := &bits[n]
+		if b.level*(b.halves[0].tone.norm()-b.halves[1].tone.norm()) < 0 && b.level*(b.halves[0].ripple(&b.known)-b.halves[1].ripple(&b.known)) < 0 {
+			against++
+		}
+	}
+	k.known = k.bits[k.middle].known
+	return !k.isDrift() && 6*against <= len(bits)
+}
+
 // giveUpAt is where a long reading ended, or else 0. If that was no frame, nor would
 // the same signal be from a later start.
 func (k *keyed) giveUpAt() float64 {
@@ -141,7 +155,7 @@ func (k *keyed) read(r *air.Reception, format keying, t, limit float64) (start, 
 		return t, t
 	}
 	start, end, k.middle = k.bits[from].t, k.bits[to-1].t+k.ETU, (from+to)/2
-	if k.known = k.bits[k.middle].known; k.isDrift() && !k.first.levelOnly {
+	if !k.first.levelOnly && !k.isSubcarrier(k.bits[from:to]) {
 		return t, t
 	}
 	if r.Truncated = ranOut && to+1 >= len(k.bits); format.hasStartBit {
