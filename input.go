@@ -67,7 +67,7 @@ func open(ctx context.Context, path string, options Options, unpack func() (*inp
 		if err != nil {
 			return nil, input.Blame(path, err)
 		}
-		if options.NoRedact {
+		if flowgraphs.UseApplications(in.Graph, options.Applications); options.NoRedact {
 			flowgraphs.StopRedacting(in.Graph)
 		}
 		return in, nil

@@ -26,7 +26,9 @@ type Options struct {
 	CarrierHz float64      // takes a real signal for the RF itself, with this carrier
 	Tech      nfc.Tech     // of a log that does not say
 
-	// NoRedact leaves card numbers and track data unmasked.
+	// Applications is the path of a YAML file with applications and commands of your own.
+	Applications string
+	// NoRedact leaves card numbers, track data and PINs unmasked.
 	NoRedact bool
 	// Signals adds the [*nfc.Signal] reports, which say why frames are missing, and the
 	// [*nfc.Undecoded] stretches.

@@ -81,7 +81,7 @@ func TestPanelsAndRulesOnTheDemo(t *testing.T) {
 	t.Parallel()
 	p := scrapeDemo(t)
 	paths, _ := filepath.Glob("grafana/dashboards/*.json")
-	if len(paths) != 7 {
+	if len(paths) != 8 {
 		t.Errorf("the dashboards are %v", paths)
 	}
 	for _, path := range paths {

@@ -24,10 +24,19 @@ func StopRedacting(g *graph.Graph) {
 	}
 }
 
+// UseApplications has a graph know the applications of a YAML file, unless it names a file itself.
+func UseApplications(g *graph.Graph, path string) {
+	for _, b := range g.Blocks() {
+		if decoder, ok := b.(*protocol.Decoder); ok && decoder.Applications == "" {
+			decoder.Applications = path
+		}
+	}
+}
+
 // Plain drops the block's name from a fault of a built-in graph's source or sink,
 // for a user who knows of no blocks.
 func Plain(err error) error {
-	if fault, ok := errors.AsType[*graph.BlockError](err); ok && slices.Contains([]string{"source", "rf", "events", "file"}, fault.Block) {
+	if fault, ok := errors.AsType[*graph.BlockError](err); ok && slices.Contains([]string{"source", "rf", "protocol", "events", "file"}, fault.Block) {
 		return fault.Err
 	}
 	return err

@@ -19,9 +19,12 @@ const csvHeader = "time,timestamp,start,end,type,tech,direction,bitrate,bits,nam
 type csvEncoder struct {
 	// formula finds where a spreadsheet would start one, also if it splits at semicolons.
 	formula *regexp.Regexp
+	source  *string // of the event in hand, if there is a column for it
 }
 
-func newCSVEncoder() csvEncoder { return csvEncoder{regexp.MustCompile(`(^|[;,])([ "]*[-=+@])`)} }
+func newCSVEncoder() csvEncoder {
+	return csvEncoder{formula: regexp.MustCompile(`(^|[;,])([ "]*[-=+@])`)}
+}
 
 type csvRow struct {
 	kind                               string
@@ -32,7 +35,10 @@ type csvRow struct {
 	nfc.Meaning
 }
 
-func (csvEncoder) header() []byte {
+func (e csvEncoder) header() []byte {
+	if e.source != nil {
+		return []byte(csvHeader + ",source\n")
+	}
 	return []byte(csvHeader + "\n")
 }
 
@@ -50,12 +56,16 @@ func (e csvEncoder) encode(b []byte, event nfc.Event, at time.Time) []byte {
 	if s.End > 0 {
 		start, end = fmt.Sprint(s.Start), fmt.Sprint(s.End)
 	}
-	out := bytes.NewBuffer(b)
-	_ = csv.NewWriter(out).WriteAll([][]string{{ // a buffer takes all
+	cells := []string{
 		strconv.FormatFloat(s.Time, 'f', 9, 64), timestamp, start, end, r.kind, string(r.tech), string(r.direction), r.bitrate, r.bits,
 		e.text(r.name), fmt.Sprintf("% x", r.data), fmt.Sprintf("% x", r.response), r.errors, r.flags,
 		e.text(r.Summary), e.text(strings.Join(r.Warnings, " | ")),
-	}})
+	}
+	if e.source != nil {
+		cells = append(cells, e.text(*e.source))
+	}
+	out := bytes.NewBuffer(b)
+	_ = csv.NewWriter(out).WriteAll([][]string{cells}) // a buffer takes all
 	return out.Bytes()
 }
 
@@ -79,6 +89,8 @@ func rowOf(event nfc.Event) (r csvRow) {
 		r = csvRow{kind: "message", tech: e.Tech, direction: e.Direction, name: e.Name, data: e.Data, response: e.Response, Meaning: e.Meaning}
 	case *nfc.CardChange:
 		r = csvRow{kind: "card", tech: e.Tech, name: string(e.State), data: e.UID, Meaning: nfc.Meaning{Summary: e.Product}}
+	case *nfc.Tap:
+		r = csvRow{kind: "tap", tech: e.Tech, name: string(e.Outcome), data: e.UID, Meaning: nfc.Meaning{Summary: e.Summary}}
 	case *nfc.FieldChange:
 		r = csvRow{kind: "field", name: Label(e)}
 	case *nfc.Gap:
@@ -86,6 +98,9 @@ func rowOf(event nfc.Event) (r csvRow) {
 	}
 	if r.Redacted {
 		r.flags = strings.TrimSpace(r.flags + " redacted")
+	}
+	if r.Refused {
+		r.flags = strings.TrimSpace(r.flags + " refused")
 	}
 	return r
 }

@@ -26,11 +26,22 @@ type Writer struct {
 	dst     io.Writer
 	buf     []byte
 	origin  time.Time // of the input
+	source  string    // of the event in hand
 	omitted map[string]int
 }
 
 // NewWriter starts a log in [PcapNG], [Pcap], [Trace] or [CSV].
 func NewWriter(dst io.Writer, format Format) (*Writer, error) {
+	return Options{}.NewWriter(dst, format)
+}
+
+// Options say what a log has beyond the usual.
+type Options struct {
+	Sources bool // CSV gets a last column, for the source that [Writer.WriteFrom] names
+}
+
+// NewWriter starts a log with these options.
+func (o Options) NewWriter(dst io.Writer, format Format) (*Writer, error) {
 	w := &Writer{dst: dst, origin: time.Unix(0, 0), omitted: map[string]int{}}
 	switch format {
 	case PcapNG:
@@ -40,7 +51,11 @@ func NewWriter(dst io.Writer, format Format) (*Writer, error) {
 	case Trace:
 		w.encoder = new(traceEncoder)
 	case CSV:
-		w.encoder = newCSVEncoder()
+		encoder := newCSVEncoder()
+		if o.Sources {
+			encoder.source = &w.source
+		}
+		w.encoder = encoder
 	default:
 		return nil, fmt.Errorf("logs of format %q cannot be written", format)
 	}
@@ -67,6 +82,12 @@ func (w *Writer) Write(event nfc.Event, timestamp time.Time) error {
 	w.buf = b
 	_, err := w.dst.Write(b)
 	return err
+}
+
+// WriteFrom is [Writer.Write] for an event of one of a daemon's sources.
+func (w *Writer) WriteFrom(source string, event nfc.Event, timestamp time.Time) error {
+	w.source = source
+	return w.Write(event, timestamp)
 }
 
 // omit counts what cannot be worked out again from the frames.

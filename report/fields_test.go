@@ -1,7 +1,7 @@
 package report
 
 import (
-	"encoding/json"
+	"slices"
 	"strings"
 	"testing"
 
@@ -18,15 +18,17 @@ var tree = []nfc.Field{
 
 func TestFieldsInJSONKeepTheirOrderAndNesting(t *testing.T) {
 	const want = `{"z":-1,"rates":[1,2],"records":[{"text":"\"\u001b","last":true,"id":"ab01"}]}`
-	if got, err := json.Marshal(jsonObject(tree)); string(got) != want {
-		t.Errorf("got %s, %v; want %s", got, err, want)
+	if got := appendGroup(nil, tree); string(got) != want {
+		t.Errorf("got %s; want %s", got, want)
 	}
 }
 
 func TestFieldsInTheTable(t *testing.T) {
 	const want = "z -1|rates 1, 2|records|record|text \"\uFFFD|last true|id ab 01|"
+	var table strings.Builder
+	_ = VerboseTable(&table)(&nfc.Frame{Meaning: nfc.Meaning{Fields: tree}}, Origin{})
 	got := ""
-	for line := range strings.Lines(meaningRows(nfc.Meaning{Fields: tree}, true)) {
+	for _, line := range slices.Collect(strings.Lines(table.String()))[2:] {
 		got += strings.Join(strings.Fields(line), " ") + "|"
 	}
 	if got != want {

@@ -23,38 +23,17 @@ type Origin struct {
 type Printer func(nfc.Event, Origin) error
 
 type line struct {
-	Type      string        `json:"type"`
-	Start     *uint64       `json:"start,omitzero"`
-	End       *uint64       `json:"end,omitzero"`
-	Time      float64       `json:"time"`
-	Tech      nfc.Tech      `json:"tech,omitzero"`
-	Direction nfc.Direction `json:"direction,omitzero"`
-	Data      *string       `json:"data,omitzero"`
-	*frameKeys
-	*messageKeys
+	Type  string   `json:"type"`
+	Start *uint64  `json:"start,omitzero"`
+	End   *uint64  `json:"end,omitzero"`
+	Time  float64  `json:"time"`
+	Tech  nfc.Tech `json:"tech,omitzero"`
 	*cardKeys
 	*signalKeys
 	*gainKeys
-	meaningKeys
 	On     *bool  `json:"on,omitzero"`
 	Reason string `json:"reason,omitzero"`
 	Origin
-}
-
-type frameKeys struct {
-	Index       uint64   `json:"index"`
-	Bitrate     int      `json:"bitrate,omitzero"`
-	Bits        int      `json:"bits"`
-	Errors      []string `json:"errors,omitzero"`
-	CollisionAt *int     `json:"collision_at,omitzero"`
-	Encrypted   bool     `json:"encrypted,omitzero"`
-	Enhanced    bool     `json:"enhanced,omitzero"`
-	Corrected   *int     `json:"corrected,omitzero"`
-}
-
-type messageKeys struct {
-	Response string   `json:"response,omitzero"`
-	Frames   []uint64 `json:"frames"`
 }
 
 type cardKeys struct {
@@ -73,46 +52,45 @@ type gainKeys struct {
 // JSON prints an event a line.
 func JSON(w io.Writer) Printer {
 	encoder := json.NewEncoder(w)
-	return func(event nfc.Event, origin Origin) error {
-		s := event.When()
-		l := line{Start: &s.Start, End: &s.End, Time: s.Time, Origin: origin}
+	var text object
+	return func(event nfc.Event, origin Origin) (err error) {
 		switch e := event.(type) {
-		case *nfc.FieldChange:
-			l.Type, l.On = "field", &e.On
-		case *nfc.Signal:
-			l.Type, l.signalKeys = "signal", signalKeysOf(e)
-		case *nfc.Measurement:
-			return encoder.Encode(measurementLineOf(e, origin))
-		case *nfc.Tap:
-			return encoder.Encode(tapLineOf(e, origin))
-		case *nfc.Gap:
-			l.Type, l.Reason = "gap", e.Reason
-		case *nfc.GainStep:
-			l.Type, l.Reason, l.gainKeys = "gain", e.Reason, &gainKeys{e.FromDB, e.ToDB}
-		case *nfc.Message:
-			l.Type, l.Tech, l.Direction, l.Data = "message", e.Tech, e.Direction, new(hex.EncodeToString(e.Data))
-			l.messageKeys, l.meaningKeys = &messageKeys{hex.EncodeToString(e.Response), e.Frames}, keysOf(e.Name, e.Meaning)
-		case *nfc.CardChange:
-			l.Type, l.Tech = "card", e.Tech
-			l.cardKeys = &cardKeys{hex.EncodeToString(e.UID), e.State, e.Product, e.ReaderBitrate, e.CardBitrate}
 		case *nfc.Frame:
-			l.Tech, l.Direction, l.Data, l.meaningKeys = e.Tech, e.Direction, new(hex.EncodeToString(e.Data)), keysOf(e.Name, e.Meaning)
-			l.Type, l.frameKeys = "frame", &frameKeys{
-				Index: e.Index, Bitrate: e.Bitrate, Bits: e.Bits,
-				Errors: e.Errors.Names(), Encrypted: e.Encrypted, Enhanced: e.Enhanced,
-			}
-			if e.Errors == nfc.Collision {
-				l.CollisionAt = &e.CollisionAt
-			}
-			if e.Enhanced || e.Corrected > 0 {
-				l.Corrected = &e.Corrected
-			}
+			text = text[:0].frame(e, origin)
+		case *nfc.Message:
+			text = text[:0].message(e, origin)
 		default:
-			return nil
+			return encodeOther(encoder, event, origin)
 		}
-		if s.End == 0 && (l.Data != nil || l.cardKeys != nil) { // from a log
-			l.Start, l.End = nil, nil
-		}
-		return encoder.Encode(l)
+		_, err = w.Write(text)
+		return err
 	}
+}
+
+func encodeOther(encoder *json.Encoder, event nfc.Event, origin Origin) error {
+	s := event.When()
+	l := line{Start: &s.Start, End: &s.End, Time: s.Time, Origin: origin}
+	switch e := event.(type) {
+	case *nfc.FieldChange:
+		l.Type, l.On = "field", &e.On
+	case *nfc.Signal:
+		l.Type, l.signalKeys = "signal", signalKeysOf(e)
+	case *nfc.Measurement:
+		return encoder.Encode(measurementLineOf(e, origin))
+	case *nfc.Tap:
+		return encoder.Encode(tapLineOf(e, origin))
+	case *nfc.Gap:
+		l.Type, l.Reason = "gap", e.Reason
+	case *nfc.GainStep:
+		l.Type, l.Reason, l.gainKeys = "gain", e.Reason, &gainKeys{e.FromDB, e.ToDB}
+	case *nfc.CardChange:
+		l.Type, l.Tech = "card", e.Tech
+		l.cardKeys = &cardKeys{hex.EncodeToString(e.UID), e.State, e.Product, e.ReaderBitrate, e.CardBitrate}
+	default:
+		return nil
+	}
+	if s.End == 0 && l.cardKeys != nil { // from a log
+		l.Start, l.End = nil, nil
+	}
+	return encoder.Encode(l)
 }

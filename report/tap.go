@@ -2,6 +2,7 @@ package report
 
 import (
 	"encoding/hex"
+	"fmt"
 
 	"github.com/nfctap/nfctap/nfc"
 )
@@ -24,6 +25,18 @@ type tapLine struct {
 	Summary     string      `json:"summary"`
 	Recording   string      `json:"recording,omitzero"`
 	Origin
+}
+
+// DescribeTap says when a tap was, whose, and how it ended, in one printable line.
+func DescribeTap(t *nfc.Tap) string {
+	text := fmt.Sprintf("at %.3f s, %.0f ms", t.Began, 1e3*t.Length)
+	if len(t.UID) > 0 {
+		text += fmt.Sprintf(", UID %x", t.UID)
+	}
+	if text += ": " + string(t.Outcome); t.Frame >= 0 {
+		text += fmt.Sprint(" at frame ", t.Frame)
+	}
+	return printable(text + ". " + t.Summary)
 }
 
 func tapLineOf(t *nfc.Tap, origin Origin) tapLine {

@@ -101,11 +101,12 @@ type filterRequest interface {
 	GetTechs() []pb.Tech
 	GetDirections() []pb.Direction
 	GetSources() []string
+	GetOutcomes() []pb.Outcome
 }
 
 func filterOf(r filterRequest) (wire.Filter, error) {
-	f := wire.Filter{Types: r.GetTypes(), Techs: r.GetTechs(), Directions: r.GetDirections(), Sources: r.GetSources()}
-	if len(f.Types)+len(f.Techs)+len(f.Directions)+len(f.Sources) > maxFilterEntries {
+	f := wire.Filter{Types: r.GetTypes(), Techs: r.GetTechs(), Directions: r.GetDirections(), Sources: r.GetSources(), Outcomes: r.GetOutcomes()}
+	if len(f.Types)+len(f.Techs)+len(f.Directions)+len(f.Sources)+len(f.Outcomes) > maxFilterEntries {
 		return f, status.Errorf(codes.InvalidArgument, "the filters may have %d entries in all", maxFilterEntries)
 	}
 	return f, nil

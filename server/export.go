@@ -49,7 +49,7 @@ func (a inspection) Export(request *pb.ExportRequest, stream grpc.ServerStreamin
 
 func (d *Daemon) export(ctx context.Context, request *pb.ExportRequest, dst io.Writer) error {
 	file := bufio.NewWriterSize(dst, chunkBytes)
-	write, err := logWriter(file, framelog.Format(request.GetFormat()))
+	write, err := logWriter(file, framelog.Format(request.GetFormat()), len(d.config.Sources) != 1)
 	if err != nil {
 		return status.Errorf(codes.InvalidArgument, "format must be pcapng, pcap, trace, csv or jsonl, and is %q", request.GetFormat())
 	}
@@ -66,12 +66,14 @@ func (d *Daemon) export(ctx context.Context, request *pb.ExportRequest, dst io.W
 	return file.Flush()
 }
 
-func logWriter(dst io.Writer, format framelog.Format) (report.Printer, error) {
+func logWriter(dst io.Writer, format framelog.Format, sources bool) (report.Printer, error) {
 	if format == framelog.JSONLines {
 		return report.JSON(dst), nil
 	}
-	log, err := framelog.NewWriter(dst, format)
-	return func(event nfc.Event, origin report.Origin) error { return log.Write(event, origin.Timestamp) }, err
+	log, err := framelog.Options{Sources: sources}.NewWriter(dst, format)
+	return func(event nfc.Event, origin report.Origin) error {
+		return log.WriteFrom(origin.Source, event, origin.Timestamp)
+	}, err
 }
 
 // A selection is the events that an export asks for.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -105,7 +106,10 @@ func (s *script) pause(cycles float64) {
 
 func (s *script) frame(words []string) error {
 	t := air.Transmission{Tech: nfc.Tech(strings.ToUpper(words[0])), Direction: nfc.Direction(words[1])}
-	flags := words[4:]
+	data, flags := words[3], words[4:]
+	for len(flags) > 0 && moreData.MatchString(flags[0]) {
+		data, flags = data+flags[0], flags[1:]
+	}
 	take := func(flag string) bool {
 		n := len(flags)
 		flags = slices.DeleteFunc(flags, func(w string) bool { return w == flag })
@@ -127,7 +131,7 @@ func (s *script) frame(words []string) error {
 			t.Suppress |= option
 		}
 	}
-	if err := cmp.Or(parseData(words[3], &t), t.Validate()); err != nil {
+	if err := cmp.Or(parseData(data, &t), t.Validate()); err != nil {
 		return err
 	}
 
@@ -175,13 +179,16 @@ func parseMode(word string, modes []air.Mode) (air.Mode, error) {
 	return air.Mode{}, fmt.Errorf("%q is no bit rate of this sender (in kbit/s: %s)", word, cmp.Or(strings.Join(known, ", "), "none with dual"))
 }
 
+// moreData matches a word that goes on with the bytes before it. No flag looks so.
+var moreData = regexp.MustCompile(`^([[:xdigit:]]{2})*(/\d+)?(\+crc)?$`)
+
 // parseData takes hex, or eof; then +crc to append the CRC, or /N for N bits.
 // With error correction, +crc also puts LEN in front.
 func parseData(word string, t *air.Transmission) (err error) {
 	word, withCRC := strings.CutSuffix(word, "+crc")
 	word, bits, partial := strings.Cut(word, "/")
 	if t.Data, err = hex.DecodeString(strings.TrimPrefix(word, "eof")); err != nil {
-		return fmt.Errorf("%.20q is not hex: write two digits a byte, with no spaces", word)
+		return fmt.Errorf("%.20q is not hex: write two digits a byte", word)
 	}
 	if partial {
 		if t.Bits, err = strconv.Atoi(bits); err != nil || t.Bits < 1 {

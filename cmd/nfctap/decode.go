@@ -3,9 +3,13 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"math"
 	"os"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -16,8 +20,9 @@ import (
 )
 
 const (
-	verboseHelp  = "show the decoded fields in the table"
-	noRedactHelp = "leave card numbers and track data unmasked"
+	verboseHelp      = "show the decoded fields in the table"
+	noRedactHelp     = "leave card numbers, track data and PINs unmasked"
+	applicationsHelp = "also know the applications and commands of this YAML `file`"
 )
 
 const decodeHelp = `Print the frames in a recording or a log.
@@ -28,6 +33,7 @@ Proxmark3's .trace or nfc-laboratory's .trz. Any may be inside gzip or zstd.`
 
 type decodeFlags struct {
 	asJSON, verbose bool
+	since, until    float64 // seconds
 
 	input  inputFlags
 	output outputFlag
@@ -35,7 +41,7 @@ type decodeFlags struct {
 }
 
 func decodeCommand() *cobra.Command {
-	var f decodeFlags
+	f := decodeFlags{since: math.Inf(-1), until: math.Inf(1)}
 	c := &cobra.Command{
 		Use:   "decode FILE|-",
 		Short: "Print the frames in a recording or a log",
@@ -53,9 +59,29 @@ func decodeCommand() *cobra.Command {
 	f.output.addFlag(c)
 	f.only.addFlags(c)
 	c.Flags().Lookup("tech").Usage += "; for a log, one says what it holds"
-	c.Flags().StringSliceVar(&f.only.Names, "name", nil, "only frames and messages of these names, such as ATS,APDU")
-	c.Flags().BoolVar(&f.only.Faulty, "errors", false, "only what has errors or warnings")
+	c.Flags().Func("since", "only from this `time` of the input on, such as 1.5 or 20ms", setSeconds(&f.since))
+	c.Flags().Func("until", "only up to this `time` of the input", setSeconds(&f.until))
 	return c
+}
+
+func setSeconds(to *float64) func(string) error {
+	return func(text string) (err error) {
+		if duration, notDuration := time.ParseDuration(text); notDuration == nil {
+			*to = duration.Seconds()
+		} else if *to, err = strconv.ParseFloat(text, 64); err != nil || math.IsNaN(*to) {
+			return errors.New("give seconds from the start of the input, such as 1.5, or a time such as 20ms")
+		}
+		return nil
+	}
+}
+
+// inRange takes a tap that lies in it with any part.
+func (f *decodeFlags) inRange(event nfc.Event) bool {
+	from, to := event.When().Time, event.When().Time
+	if t, isTap := event.(*nfc.Tap); isTap {
+		from, to = t.Began, t.Began+t.Length
+	}
+	return to >= f.since && from <= f.until
 }
 
 // prints lets every gap through, and a report on the signal only if --type asks for it.
@@ -63,7 +89,7 @@ func (f *decodeFlags) prints(event nfc.Event) bool {
 	_, isGap := event.(*nfc.Gap)
 	_, isSignal := event.(*nfc.Signal)
 	switch {
-	case isSignal && len(f.only.Types) == 0:
+	case isSignal && len(f.only.Types) == 0, !f.inRange(event):
 		return false
 	case isGap || f.only.IsZero():
 		return true
@@ -76,6 +102,9 @@ func (f *decodeFlags) decode(ctx context.Context, path string) error {
 	if err := cmp.Or(f.only.parse(), f.output.check()); err != nil {
 		return err
 	}
+	if f.since > f.until {
+		return usageError{errors.New("--since must come before --until")}
+	}
 	if len(f.only.techs) == 1 {
 		f.input.Tech = nfc.Tech(strings.ToUpper(f.only.techs[0]))
 	}
@@ -84,12 +113,17 @@ func (f *decodeFlags) decode(ctx context.Context, path string) error {
 		return err
 	}
 	var heard nfc.Signal
-	frames := 0
-	err = f.output.tee(printer(os.Stdout, f.asJSON, f.verbose), in, func(show report.Printer) error {
+	var taps tapList
+	frames, screen := 0, newScreen(f.asJSON, report.Layout{Verbose: f.verbose})
+	err = f.output.tee(screen.print, in, func(show report.Printer) error {
 		return decodeAll(ctx, in, func(event nfc.Event) error {
 			switch e := event.(type) {
 			case *nfc.Frame:
 				frames++
+			case *nfc.Tap:
+				if f.inRange(e) && !f.asJSON {
+					taps.add(e)
+				}
 			case *nfc.Signal:
 				diagnosis.Add(&heard, e)
 			}
@@ -99,7 +133,7 @@ func (f *decodeFlags) decode(ctx context.Context, path string) error {
 			return show(event, report.Origin{})
 		})
 	})
-	if err != nil {
+	if err := cmp.Or(err, screen.close()); err != nil {
 		return err
 	}
 	if frames == 0 {
@@ -110,5 +144,5 @@ func (f *decodeFlags) decode(ctx context.Context, path string) error {
 			fmt.Fprintln(os.Stderr, "nfctap:", line)
 		}
 	}
-	return nil
+	return screen.list(taps, os.Stderr)
 }

@@ -134,7 +134,7 @@ func (f *extcapFlags) run(c *cobra.Command, i extcapInterface) error {
 		return err
 	}
 	defer pipe.Close()
-	out, err := eventfile.NewLog(pipe, framelog.PcapNG)
+	out, err := eventfile.NewLog(pipe, framelog.PcapNG, false)
 	if err != nil {
 		return err
 	}

@@ -22,6 +22,7 @@ func (f *inputFlags) addFlags(c *cobra.Command) {
 	set.StringVar((*string)(&f.Format), "format", "", formatHelp)
 	set.Float64Var(&f.Rate, "rate", 0, "samples per second, such as 10e6 (default: from the file or its name)")
 	set.StringVar(&f.Channel, "channel", "", "one of several channels, by name or by number from 1")
+	set.StringVar(&f.Applications, "applications", "", applicationsHelp)
 	set.Float64Var(&f.CarrierHz, "carrier", 0, "take a real signal for the RF itself, with a carrier of so many Hz (default: find out)")
 }
 

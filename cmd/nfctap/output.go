@@ -23,7 +23,10 @@ const (
 )
 
 // outputFlag is -o: a file that gets the events as well as the terminal.
-type outputFlag struct{ path string }
+type outputFlag struct {
+	path    string
+	sources bool // the events come from several
+}
 
 func (o *outputFlag) addFlag(c *cobra.Command) {
 	c.Flags().StringVarP(&o.path, "output", "o", "", "also write the events to this file: "+outputNames)
@@ -96,7 +99,7 @@ func (o *outputFlag) checkAgainst(in *nfctap.Input) error {
 func (o *outputFlag) start(file *os.File, in *nfctap.Input) (eventfile.Writer, error) {
 	switch {
 	case input.Ext(o.path) != annotationExt:
-		return eventfile.NewLog(file, framelog.FormatOf(o.path))
+		return eventfile.NewLog(file, framelog.FormatOf(o.path), o.sources)
 	case in == nil:
 		return eventfile.NewAnnotations(file, nil)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/nfctap/nfctap/blocks/protocol"
 	"github.com/nfctap/nfctap/cmd/nfctap/internal/console"
 	"github.com/nfctap/nfctap/station/virtualfield"
 )
@@ -22,7 +23,7 @@ type readerFlags struct {
 	radio                             radioFlags
 	transmit                          transmitFlags
 	daemon                            clientFlags
-	source                            string
+	source, applications              string
 }
 
 func (f *readerFlags) addFlags(c *cobra.Command) {
@@ -38,6 +39,7 @@ func (f *readerFlags) addFlags(c *cobra.Command) {
 	c.Flags().BoolVar(&f.asJSON, "json", false, "print an event a line, as JSON")
 	c.Flags().BoolVar(&f.frames, "frames", false, "print the whole dialogue, as decode would")
 	c.Flags().BoolVarP(&f.verbose, "verbose", "v", false, verboseHelp)
+	c.Flags().StringVar(&f.applications, "applications", "", applicationsHelp)
 	c.Flags().BoolVar(&f.noRedact, "no-redact", false, noRedactHelp)
 }
 
@@ -69,7 +71,11 @@ func (f *readerFlags) run(c *cobra.Command, work func(console.Console) error) er
 	}
 	s := &console.Session{Print: printer(c.OutOrStdout(), f.asJSON, f.verbose), Log: c.ErrOrStderr(), Frames: f.frames}
 	s.MaxBitrate, s.ErrorCorrection, s.Follower.NoRedact = int(1e3*f.maxKbits), f.errorCorrection, f.noRedact
-	if !f.asJSON && !f.verbose {
+	catalog, err := protocol.ReadApplications(f.applications)
+	if err != nil {
+		return usageError{err}
+	}
+	if s.Follower.Catalog = catalog; !f.asJSON && !f.verbose {
 		s.Plain = c.OutOrStdout()
 	}
 	switch {

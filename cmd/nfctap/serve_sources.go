@@ -154,7 +154,7 @@ func (f *sourceFlags) prepare(g *graph.Graph, err error) (*graph.Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	if f.noRedact {
+	if flowgraphs.UseApplications(g, f.file.Applications); f.noRedact {
 		flowgraphs.StopRedacting(g)
 	}
 	return g, flowgraphs.Prepare(g, f.measure)

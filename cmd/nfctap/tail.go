@@ -5,7 +5,8 @@ import (
 	"context"
 	"errors"
 	"iter"
-	"os"
+	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/types/known/timestamppb"
@@ -79,18 +80,31 @@ func (f *tailFlags) tail(ctx context.Context, given func(string) bool) error {
 		return err
 	}
 	defer daemon.Close()
-	return f.output.tee(printer(os.Stdout, f.asJSON, f.verbose), nil, func(show report.Printer) error {
-		return f.show(f.events(ctx, daemon, given), show)
-	})
+	if !f.asJSON || f.output.path != "" {
+		f.output.sources = hasSeveralSources(ctx, daemon)
+	}
+	screen := newScreen(f.asJSON, report.Layout{Verbose: f.verbose, Clock: true, Sources: f.output.sources})
+	err = f.output.tee(screen.print, nil, func(show report.Printer) error { return f.show(f.events(ctx, daemon, given), show) })
+	return cmp.Or(err, screen.close())
+}
+
+// hasSeveralSources also holds for a hub, whose sniffers come and go. A daemon
+// that does not answer is left for the stream to wait for, or to explain.
+func hasSeveralSources(ctx context.Context, daemon *client.Client) bool {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	status, err := daemon.GetStatus(ctx, new(pb.GetStatusRequest))
+	sources := status.GetSources()
+	return err == nil && (len(sources) != 1 || strings.Contains(sources[0].GetName(), "/"))
 }
 
 func (f *tailFlags) events(ctx context.Context, daemon *client.Client, given func(string) bool) iter.Seq2[*pb.Event, error] {
 	q := &f.query
-	q.Types, q.Techs, q.Directions = f.only.Types, f.only.Techs, f.only.Directions
+	q.Types, q.Techs, q.Directions, q.Outcomes = f.only.Types, f.only.Techs, f.only.Directions, f.only.Outcomes
 	if given("since") || given("until") || given("uid") {
 		return daemon.Search(ctx, q)
 	}
-	request := &pb.SubscribeRequest{Types: q.Types, Techs: q.Techs, Directions: q.Directions, Sources: q.Sources}
+	request := &pb.SubscribeRequest{Types: q.Types, Techs: q.Techs, Directions: q.Directions, Sources: q.Sources, Outcomes: q.Outcomes}
 	if given("after") {
 		request.AfterSeq = &f.after
 	}
@@ -102,6 +116,9 @@ func (f *tailFlags) show(events iter.Seq2[*pb.Event, error], show report.Printer
 	for event, err := range events {
 		if err != nil {
 			return f.daemon.explain(err)
+		}
+		if !f.only.IsZero() && !f.only.Follows(event, wire.TraitsOf(event)) { // the daemon does not filter by name
+			continue
 		}
 		if err := printEvent(show, event); err != nil {
 			return err

@@ -67,6 +67,22 @@ groups:
         annotations:
           summary: More and more frames are damaged.
 
+      - alert: NfctapTapsFailing
+        # Above one tap in ten, and twice the share of the hours before. It takes five failures, so that one person cannot raise it at once.
+        expr: >
+          sum without (tech, outcome) (increase(nfctap_taps_total{outcome=~"refused|unanswered|garbled"}[30m]))
+            / sum without (tech, outcome) (increase(nfctap_taps_total{outcome!="unknown"}[30m])) > 0.1
+          and sum without (tech, outcome) (increase(nfctap_taps_total{outcome=~"refused|unanswered|garbled"}[30m])) >= 5
+          unless
+          sum without (tech, outcome) (increase(nfctap_taps_total{outcome=~"refused|unanswered|garbled"}[30m]))
+            / sum without (tech, outcome) (increase(nfctap_taps_total{outcome!="unknown"}[30m]))
+          < 2 * sum without (tech, outcome) (increase(nfctap_taps_total{outcome=~"refused|unanswered|garbled"}[6h] offset 1h))
+            / sum without (tech, outcome) (increase(nfctap_taps_total{outcome!="unknown"}[6h] offset 1h))
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: A rising share of taps fails. `nfctap tail --since 1h --type tap --errors` says why.
+
       - alert: NfctapLimitBroken
         # Most of the time, so that a card on the move does not raise it.
         expr: >

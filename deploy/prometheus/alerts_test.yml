@@ -43,6 +43,21 @@ tests:
         exp_samples:
           - {labels: '{alertname="NfctapReaderWithoutCard",instance="bad"}', value: 1}
 
+  # "good" has always refused some cards, and has begun to see enciphered ones. "quiet" has had two failures.
+  - interval: 1m
+    input_series:
+      - {series: 'nfctap_taps_total{instance="bad",tech="A",outcome="ok"}', values: 0+10x180}
+      - {series: 'nfctap_taps_total{instance="bad",tech="A",outcome="unanswered"}', values: 0x150 5+5x29}
+      - {series: 'nfctap_taps_total{instance="good",tech="A",outcome="ok"}', values: 0+10x180}
+      - {series: 'nfctap_taps_total{instance="good",tech="A",outcome="refused"}', values: 0+3x180}
+      - {series: 'nfctap_taps_total{instance="good",tech="A",outcome="unknown"}', values: 0x150 50+50x29}
+      - {series: 'nfctap_taps_total{instance="quiet",tech="A",outcome="refused"}', values: 0x160 2x19}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 180m
+        exp_samples:
+          - {labels: '{alertname="NfctapTapsFailing",instance="bad"}', value: 1}
+
   # "good" has always been noisy, and has begun to see collisions.
   - interval: 1m
     input_series:

@@ -154,7 +154,7 @@ func (s *Session) classify(command, response []byte) exchange {
 
 // established reports whether the dialogue or the product has shown a native family.
 func (x *exchange) established(f *family) bool {
-	return x.family == f || f.serves(x.Product) && (x.family == nil || !x.family.Native)
+	return x.family == f || f.serves(x.Product) && (x.family == nil || !x.family.Native || x.family == f.parent)
 }
 
 // asNative takes a family that is established, or else one that the code, the length and the status all fit.
@@ -162,23 +162,26 @@ func (x *exchange) asNative(isAPDU bool) bool {
 	if len(x.command) == 0 {
 		return false
 	}
-	for _, needsEvidence := range []bool{false, true} {
-		for _, f := range slices.Backward(x.Catalog.all()) {
-			if !f.Native || x.established(f) == needsEvidence {
-				continue
-			}
-			known := f.command(x.command, nil)
-			if known == nil || isAPDU && x.isSurelyAPDU() || needsEvidence && !x.fits(f, known) {
-				continue
-			}
-			x.form, x.of, x.known, x.data = nativeForm, f, known, x.command[1:]
-			if len(x.response) > 0 {
-				x.takeStatus(x.response[:1], x.response[1:])
-			}
+	take := func(f *family, needsEvidence bool) bool {
+		if !f.Native || x.established(f) == needsEvidence {
+			return false
+		}
+		known := f.command(x.command, nil)
+		if known == nil || isAPDU && x.isSurelyAPDU() || needsEvidence && !x.fits(f, known) {
+			return false
+		}
+		x.form, x.of, x.known, x.data = nativeForm, f, known, x.command[1:]
+		if len(x.response) > 0 {
+			x.takeStatus(x.response[:1], x.response[1:])
+		}
+		return true
+	}
+	for _, f := range slices.Backward(x.Catalog.all()) { // a user's comes before the one that it extends
+		if take(f, false) {
 			return true
 		}
 	}
-	return false
+	return slices.ContainsFunc(x.Catalog.all(), func(f *family) bool { return take(f, true) })
 }
 
 // isSurelyAPDU tells an APDU from a native command that parses as one.
@@ -191,21 +194,12 @@ func (x *exchange) isSurelyAPDU() bool {
 
 func (x *exchange) fits(f *family, known *instruction) bool {
 	const mac = 8
-	if len(x.response) == 0 || x.selected && x.Application != "NDEF" || x.family != nil && x.family.Native {
+	if len(x.response) == 0 || x.selected && x.Application != "NDEF" {
 		return false
 	}
 	size, open := known.Data.Size()
 	extra := len(x.command) - 1 - size
-	return f.status(x.response[:1]).exact && (extra == 0 || extra == mac || open && extra > 0) && !x.isShared(f)
-}
-
-// isShared holds for an exchange that fits an earlier family too, as MIFARE Plus has DESFire's GetVersion.
-func (x *exchange) isShared(f *family) bool {
-	earlier := x.Catalog.all()[:slices.Index(x.Catalog.all(), f)]
-	return f.parent == nil && slices.ContainsFunc(earlier, func(e *family) bool {
-		known := e.command(x.command, nil)
-		return e.Native && known != nil && known.Name == f.command(x.command, nil).Name && e.status(x.response[:1]).exact
-	})
+	return f.status(x.response[:1]).exact && (extra == 0 || extra == mac || open && extra > 0)
 }
 
 func (x *exchange) asWrapped() bool {

@@ -140,6 +140,9 @@ func (d *dissector) gather(l *link, f frame, name string, command, response payl
 	case n == 2 && response.data[0] == 0x6c: // it is asked for again, with the right length
 		return
 	}
+	for _, asked := range command.pieces { // it adds its frames, and no bytes
+		l.gathered.pieces = append(l.gathered.pieces, piece{frame: asked.frame})
+	}
 	if goesOn {
 		l.gathered.append(response.part(r.Data))
 		d.hideTemplate(l, l.gathered)

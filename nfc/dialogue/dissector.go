@@ -112,7 +112,7 @@ func (d *dissector) frame(f frame) {
 	b, intact := d.dissect(f)
 	turn := &d.turn
 	if f.Direction == nfc.Reader && turn.role == roleUnknown {
-		turn.role = roleOf(f.Name)
+		turn.role = roleOf(f.Frame)
 	}
 	if f.Direction == nfc.Reader && (turn.role == rolePoll || turn.role == roleFarewell) {
 		d.abandon(d.link, false)

@@ -1,6 +1,7 @@
 package dialogue
 
 import (
+	"bytes"
 	"fmt"
 	"testing"
 
@@ -143,9 +144,20 @@ func TestFieldsPointToTheirBytes(t *testing.T) {
 }
 
 func BenchmarkFollow(b *testing.B) {
-	var d Follower
-	frames := only[*nfc.Frame](script(b, ">02"+ppse+" <029000 >03"+ppse+" <039000"))
-	for i := 0; b.Loop(); i++ {
-		d.Follow(new(*frames[i%len(frames)]))
+	for name, text := range map[string]string{
+		"APDUs":   ">02" + ppse + " <029000 >03" + ppse + " <039000",
+		"polling": ">26/7 B >050000 F >00ffff0000 V >260100",
+		"taps":    paying + gpo + "<03770a820220009404080101009000 >0200b2010c00 <02700a5a08" + pan + "9000 >c2 <c2",
+	} {
+		b.Run(name, func(b *testing.B) {
+			var d Follower
+			frames := only[*nfc.Frame](script(b, text))
+			b.ReportAllocs()
+			for i := 0; b.Loop(); i++ {
+				f := *frames[i%len(frames)]
+				f.Time, f.Data = float64(i)/1e3, bytes.Clone(f.Data)
+				d.Follow(&f)
+			}
+		})
 	}
 }

@@ -49,6 +49,11 @@ func fuzz(f *testing.F, tech nfc.Tech, shape func(*nfc.Frame)) {
 	for _, c := range exchanges {
 		f.Add(encode(script(f, c.script), tech))
 	}
+	for _, scripts := range []map[string]string{outcomes, breaches, familyNames} {
+		for text := range scripts {
+			f.Add(encode(script(f, text), tech))
+		}
+	}
 	for _, split := range splits {
 		f.Add(encode(script(f, split("5a08"+pan[:8], pan[8:])), tech))
 	}
@@ -86,6 +91,7 @@ func fuzz(f *testing.F, tech nfc.Tech, shape func(*nfc.Frame)) {
 		for _, event := range out {
 			checkFields(t, event)
 		}
+		checkTaps(t, out)
 		checkBounds(t, &d)
 	})
 }
@@ -178,6 +184,7 @@ func checkBounds(t *testing.T, f *Follower) {
 	within("sightings", len(r.sightings.all), maxSightings)
 	within("sighted bytes", r.sightings.bytes, maxSighted)
 	for _, d := range []*dissector{&f.dissector, &r.scout} {
+		within("visits", len(d.taps.open), maxCards+len(d.targets)+1)
 		within("cards", len(d.cards), maxCards)
 		within("bytes of a UID", len(d.selection.uid), 10)
 		within("bytes of a tag", len(d.tag.data), maxMemory)

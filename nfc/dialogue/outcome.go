@@ -241,7 +241,7 @@ func (v *visit) tap(now nfc.Span) *nfc.Tap {
 	v.trouble = cmp.Or(v.verdict, v.trouble)
 	t := &nfc.Tap{
 		Span: now, Tech: v.tech, UID: v.uid, Product: v.product, Application: v.application, Outcome: v.trouble.outcome, Frame: -1,
-		FirstFrame: v.first.index, LastFrame: v.last.index, Began: v.first.start, Length: max(v.last.end-v.first.start, 0),
+		FirstFrame: v.first.index, LastFrame: v.last.index, Began: v.first.start, Length: math.Round(max(v.last.end-v.first.start, 0)*1e9) / 1e9,
 	}
 	if v.card != nil {
 		t.Tech, t.UID, t.Product = v.card.Tech, v.card.UID, v.card.Product

@@ -232,6 +232,62 @@ func TestWhatIsNotMasked(t *testing.T) {
 	}
 }
 
+// masks shows the bodies of the frames that were masked.
+func masks(events []nfc.Event) string {
+	var list []string
+	for _, f := range only[*nfc.Frame](events) {
+		if f.Redacted {
+			list = append(list, fmt.Sprintf("%x", framing.Body(f)))
+		}
+	}
+	return strings.Join(list, " ")
+}
+
+func TestAllThatRevealsTheNumberIsMasked(t *testing.T) {
+	const seen, seenMasked = ">0200b2010c00 <025a08" + pan + "9000 ", "025a08ffffffffffffffff9000 "
+	certificate, masked := strings.Repeat("c3", 128), strings.Repeat("ff", 128)
+	for text, want := range map[string]string{
+		visa + "<026f0c9f5e09" + pan + "019000":                                      "026f0c9f5e09ffffffffffffffffff9000",
+		">0200b2010c00 <027081849f468180" + certificate + "9000":                     "027081849f468180" + masked + "9000",
+		">0200b2010c00 <127081849f468180c3c3c3c3 >a3 <03" + certificate[8:] + "9000": "127081849f468180ffffffff 03" + masked[8:] + "9000",
+		">0200b2010c00 <02708183938180" + certificate + "9000":                       "02708183938180" + masked + "9000",
+		">0200b2010c00 <02708183908180" + certificate + "9000":                       "",                               // the issuer's holds only the first digits
+		visa + "<029000 >0300b2010c00 <03700a5a0862000000000000019000":               "03700a5a08ffffffffffffffff9000", // it fails the Luhn check
+		// It recurs: packed, from the middle of a byte, as text, in another card, and over two blocks.
+		seen + ">0380ca000008" + pan:                                           seenMasked + "0380ca000008ffffffffffffffff",
+		seen + "<03aa0" + pan + "09000":                                        seenMasked + "03aaffffffffffffffffff9000",
+		seen + "off >3004 <" + hex.EncodeToString([]byte(pan)):                 seenMasked + strings.Repeat("ff", 16),
+		seen + ">0300b2020c00 <13aa" + pan[:8] + " >a2 <02" + pan[8:] + "9000": seenMasked + "13aaffffffff 02ffffffff9000",
+		// PINs
+		">0200200080082412" + "34ffffffffff":          "020020008008ffffffffffffffff",
+		">02002400810431323334":                       "020024008104ffffffff",
+		isoCard + ">120020008106313233 <a2 >03343536": "120020008106ffffff 03ffffff",
+		isoCard + ">120020008106313233 off":           "120020008106ffffff",
+		">0200200081043132333400ee!":                  "02ffffffffffffffffff",
+		">0200200081 <0263c3":                         "",
+	} {
+		expect(t, text, masks(play(t, text)), want)
+	}
+}
+
+func TestLooksDecideOnlyWhereAPaymentMayBe(t *testing.T) {
+	const digits, blank = "0102030405060708090a", "00000000000000001000000000000000"
+	read := func(block string) string { return ">06" + id + "010b000180" + block + " " }
+	for _, text := range []string{
+		"F " + read("00") + "<1d07" + id + "000001" + blank + "d800! " + read("01") + "<07" + id + "000001" + id + id,
+		">3004 >3008 <" + id + id,
+		">78000000000000~ <120001020304~ >020f" + blank[:16] + "01020304~ >0210" + blank[:16] + "01020304~ <10" + id + "~",
+		">0260 <02af04010101001805 >03af >02af <0200" + id + digits,
+		">029060000000 <020401010100180591af <03" + id + "9100",
+		atr + "<d50740 >d40601" + id,
+		">0200a4040007d276000085010100 <029000 >0300b0000000 >0200b0001000 <02" + id + "9000",
+	} {
+		expect(t, text, masks(play(t, text)), "")
+	}
+	// The SELECT of a payment application may be the command that was lost.
+	expect(t, "after a gap", masks(play(t, ">0200a4040007d276000085010100 <029000 gap >a3 <03"+pan[4:]+"9000")), "03ffffffffffff9000")
+}
+
 func TestFramesWaitOnlyWhileTheyMust(t *testing.T) {
 	for text, want := range map[string]bool{
 		">0200b2010c00 <02" + objects[0] + "9000":                            false,

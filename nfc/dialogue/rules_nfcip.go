@@ -131,9 +131,10 @@ var transportRules = []rule[*transportCase]{
 		if x.c.Code != nfcip.WUPRes || !x.replies || x.request.Code != nfcip.WUPReq {
 			return ""
 		}
+		unnamed := func(l *link) bool { return l != nil && l.phase == phaseDeselected && l.nfcid3 == nil }
 		i := slices.IndexFunc(x.targets[:], func(l *link) bool { return l != nil && bytes.Equal(l.nfcid3, x.request.Data[:nfcip.IDSize]) })
 		return when(i >= 0 && x.recent(x.targets[i], phaseActive), "a target that was not deselected answers WUP_REQ") +
-			when(i < 0 && x.anyTarget(phaseDeselected), "no deselected target has the NFCID3 that was called")
+			when(i < 0 && x.anyTarget(phaseDeselected) && !slices.ContainsFunc(x.targets[:], unnamed), "no deselected target has the NFCID3 that was called")
 	}},
 	{"12.5.3.1.1", func(x *transportCase) string {
 		if x.c.Code != nfcip.PSLReq {

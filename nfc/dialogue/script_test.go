@@ -1,6 +1,7 @@
 package dialogue
 
 import (
+	"cmp"
 	"encoding/hex"
 	"fmt"
 	"strconv"
@@ -17,15 +18,18 @@ import (
 //	<0a/4      the card sends so many bits, and nothing is added
 //	<0102!     these bytes alone, with a bad CRC
 //	>02+       an enhanced block at 2fc, with its LEN and CRC_32
+//	>0102~     with CRC_B, as a Type 1 tag has
 //	A, B, F, V the technology from here on
 //	wait       half a second; wait=N, N microseconds in place of the millisecond
 //	off, gap   the field goes off; samples are lost
+//	noise      something is sent that no frame explains
+//	@212       the kbit/s from here on
 func script(t testing.TB, text string) (events []nfc.Event) {
 	t.Helper()
-	tech, now := nfc.A, nfc.Span{}
+	tech, now, kbits := nfc.A, nfc.Span{}, 0
 	for word := range strings.FieldsSeq(text) {
 		switch micros, timed := strings.CutPrefix(word, "wait="); {
-		case len(word) == 1 && word != ">":
+		case len(word) == 1 && word != ">" && word != "<":
 			tech = nfc.Tech(word)
 		case timed:
 			n, _ := strconv.Atoi(micros)
@@ -34,12 +38,16 @@ func script(t testing.TB, text string) (events []nfc.Event) {
 			now.Time += 0.5
 		case word == "off":
 			events = append(events, &nfc.FieldChange{Span: now})
+		case word[0] == '@':
+			kbits, _ = strconv.Atoi(word[1:])
+		case word == "noise":
+			events = append(events, &nfc.Undecoded{Span: nfc.Span{Time: now.Time + 1e-4, Duration: 1e-4}})
 		case word == "gap":
 			events = append(events, &nfc.Gap{Span: now})
 		default:
 			now.Time += 1e-3
 			f := scriptedFrame(t, tech, word)
-			f.Span, events = now, append(events, f)
+			f.Span, f.Bitrate, events = now, cmp.Or(f.Bitrate, 1000*kbits), append(events, f)
 		}
 	}
 	return events
@@ -51,7 +59,7 @@ func scriptedFrame(t testing.TB, tech nfc.Tech, word string) *nfc.Frame {
 	if word[0] == '<' {
 		f.Direction = nfc.Card
 	}
-	digits, bits, raw := strings.Cut(strings.TrimRight(word[1:], "!+"), "/")
+	digits, bits, raw := strings.Cut(strings.TrimRight(word[1:], "!+~"), "/")
 	data, err := hex.DecodeString(digits)
 	if err != nil {
 		t.Fatal(word, err)
@@ -59,6 +67,8 @@ func scriptedFrame(t testing.TB, tech nfc.Tech, word string) *nfc.Frame {
 	switch f.Data = data; {
 	case strings.HasSuffix(word, "!"):
 		f.Errors = nfc.BadCRC
+	case strings.HasSuffix(word, "~"):
+		f.Data = crc.B.Append(data)
 	case strings.HasSuffix(word, "+"):
 		f.Enhanced, f.Bitrate, f.Data = true, 2*nfc.Fc, crc.Enhanced.Append(append([]byte{byte(len(data) + 2), 0}, data...))
 	case !raw && len(data) > 0:

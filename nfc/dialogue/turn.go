@@ -1,5 +1,7 @@
 package dialogue
 
+import "github.com/nfctap/nfctap/nfc"
+
 // A turn is what a frame means for the course of a tap. The frame's dissector fills it in.
 type turn struct {
 	role role
@@ -51,12 +53,13 @@ const (
 )
 
 // roleOf goes by the name, which a damaged frame may also have.
-func roleOf(name string) role {
-	switch name {
+func roleOf(f *nfc.Frame) role {
+	if f.IsPoll() && f.Name != "EOF" { // which may also call for the answer to a write
+		return rolePoll
+	}
+	switch f.Name {
 	case "":
 		return roleUnknown
-	case "REQA", "WUPA", "REQB", "WUPB", "Slot-MARKER", "Polling Request", "Inventory", "Inventory read", "Fast inventory read", "EAS alarm":
-		return rolePoll
 	case "ANTICOLLISION", "SELECT", "RATS", "PPS", "ATTRIB", "ATR_REQ", "WUP_REQ", "PSL_REQ", "Select":
 		return roleActivation
 	case "R(ACK)", "S(WTX)":

@@ -48,8 +48,6 @@ func (d *dissector) bare(f frame) bool {
 	d.turn.stranger = name == "ATQA" || name == "ANTICOLLISION" || name == "UID"
 	d.checkSelection(f, name, b)
 	switch f.Name = name; name {
-	case "":
-		d.turn.role = rolePoll // a proprietary short frame
 	case "REQA", "WUPA":
 		const leastReset = 5e-3 // seconds with the field off
 		s := d.selection

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/nfctap/nfctap/nfc"
 )
@@ -164,6 +165,18 @@ func appendTiming(list []Difference, what string, a, b, least float64) []Differe
 	return append(list, Difference{Timing, what, fmt.Sprintf("%.1f ms", 1e3*a), fmt.Sprintf("%.1f ms", 1e3*b)})
 }
 
+// narrowed leaves out the items that two lists share.
+func (d Difference) narrowed() Difference {
+	a, b := strings.Split(d.A, ", "), strings.Split(d.B, ", ")
+	own := func(list, other []string) []string {
+		return slices.DeleteFunc(slices.Clone(list), func(item string) bool { return slices.Contains(other, item) })
+	}
+	if onlyA, onlyB := own(a, b), own(b, a); len(onlyA)+len(onlyB) > 0 {
+		d.A, d.B = strings.Join(onlyA, ", "), strings.Join(onlyB, ", ")
+	}
+	return d
+}
+
 // compare names the values that differ. If none does, it looks at the bytes that no value shows.
 func (h half) compare(other half, side string) (list []Difference) {
 	find := func(in half, name string) string {
@@ -174,7 +187,10 @@ func (h half) compare(other half, side string) (list []Difference) {
 	}
 	for _, v := range slices.Concat(h.values, other.values) {
 		d := Difference{Parameter, v.name, find(h, v.name), find(other, v.name)}
-		if d.A != d.B && !slices.Contains(list, d) {
+		if d.A == d.B {
+			continue
+		}
+		if d = d.narrowed(); !slices.Contains(list, d) {
 			list = append(list, d)
 		}
 	}

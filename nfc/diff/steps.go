@@ -18,12 +18,12 @@ type Step struct {
 	Time    float64 `json:"time"`
 	Delay   float64 `json:"delay,omitzero"` // seconds from the command to the reply; 0 if unknown
 
-	halves   [2]half
-	request  string // what does not vary of the command
-	warnings string // their clauses
-	bitrate  int
-	pause    float64 // since the reply before
-	isTap    bool
+	halves    [2]half
+	request   string // what does not vary of the command
+	warnings  string // their clauses
+	bitrate   int
+	pause     float64 // since the reply before
+	isTap     bool
 	activates bool
 }
 
@@ -51,13 +51,8 @@ type block struct {
 
 const maxBlocks = 1024
 
-// polls need no reply, and come any number of times.
-var polls = []string{
-	"REQA", "WUPA", "REQB", "WUPB", "Slot-MARKER", "Polling Request", "Inventory", "EOF", "Apple ECP 1", "Apple ECP 2",
-	"Initiate", "Pcall16", "Slot_marker", "ACTALL", "IDENTIFY", "ANTICOLLISION", "HLTA", "HLTB", "Request Response",
-}
-
-var greetings = []string{"ATQA", "ATQB", "Polling Response", "Inventory response"}
+// routine is the frames beside polls that come any number of times.
+var routine = []string{"ANTICOLLISION", "HLTA", "HLTB", "Request Response"}
 
 // activation is the frames of ISO/IEC 14443 that some tools do not log.
 var activation = []string{"ATQA", "SELECT", "RATS", "PPS", "ATQB", "ATTRIB", "S(DESELECT)"}
@@ -111,7 +106,7 @@ func (d *Dialogue) frame(f *nfc.Frame) {
 		}
 	case f.Direction == nfc.Card:
 		d.reply(f)
-	case slices.Contains(polls, f.Name) || f.Bits == 7:
+	case f.IsPoll() || slices.Contains(routine, f.Name):
 		d.open, d.replied = nil, 0
 	case f.Errors != 0, isIdle(f):
 		d.open = nil
@@ -152,7 +147,7 @@ func (d *Dialogue) reply(f *nfc.Frame) {
 	switch {
 	case f.Field("pdu") == nfc.Text("timeout extension"):
 		return
-	case slices.Contains(greetings, f.Name):
+	case f.AnswersPoll():
 		if f.Errors == 0 {
 			greeting := d.begin(f)
 			greeting.halves[1] = frameHalf(f)

@@ -66,13 +66,13 @@ func (m *memory) read(at, n int) []byte {
 }
 
 func (m *memory) message(layout ndef.Layout) ([]byte, error) {
-	at, size := layout.Locate(m.read)
-	if size == 0 {
-		return nil, m.err
-	}
-	message := m.read(at, size)
-	if message == nil && m.err == nil {
-		return nil, fmt.Errorf("%w: its message of %d bytes runs past the %d that can be read", ErrProtocol, size, m.size)
+	var message []byte
+	for _, run := range layout.Runs(m.read) {
+		part := m.read(run.At, run.Size)
+		if part == nil {
+			return nil, cmp.Or(m.err, fmt.Errorf("%w: its message of %d bytes runs past the %d that can be read", ErrProtocol, len(message)+run.Size, m.size))
+		}
+		message = append(message, part...)
 	}
 	return message, m.err
 }

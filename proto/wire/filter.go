@@ -50,22 +50,25 @@ type Filter struct {
 	Types      []pb.EventType
 	Techs      []pb.Tech
 	Directions []pb.Direction
-	Sources    []string // in a fleet, a sniffer's name stands for all its sources
-	Names      []string // in either case
+	Sources    []string     // in a fleet, a sniffer's name stands for all its sources
+	Names      []string     // in either case
+	Excluded   []string     // names, likewise
+	Outcomes   []pb.Outcome // only taps have one
 	Faulty     bool
 }
 
 // IsZero reports whether the filter has no condition.
 func (f Filter) IsZero() bool {
-	return len(f.Types)+len(f.Techs)+len(f.Directions)+len(f.Sources)+len(f.Names) == 0 && !f.Faulty
+	return len(f.Types)+len(f.Techs)+len(f.Directions)+len(f.Sources)+len(f.Names)+len(f.Excluded)+len(f.Outcomes) == 0 && !f.Faulty
 }
 
 // Matches reports whether an event meets every condition, as a search asks.
 func (f Filter) Matches(event *pb.Event, t Traits) bool {
+	named := func(name string) bool { return strings.EqualFold(name, t.Name) }
 	sniffer, _, _ := strings.Cut(event.GetSource(), "/")
 	return allows(f.Types, t.Type) && allows(f.Techs, t.Tech) && allows(f.Directions, t.Direction) &&
 		(allows(f.Sources, event.GetSource()) || allows(f.Sources, sniffer)) && (t.Faulty || !f.Faulty) &&
-		(len(f.Names) == 0 || slices.ContainsFunc(f.Names, func(name string) bool { return strings.EqualFold(name, t.Name) }))
+		(len(f.Names) == 0 || slices.ContainsFunc(f.Names, named)) && !slices.ContainsFunc(f.Excluded, named) && allows(f.Outcomes, t.Outcome)
 }
 
 // Follows reports whether a subscriber gets an event. It gets word of all lost

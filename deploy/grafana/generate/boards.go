@@ -27,7 +27,36 @@ const (
 	gaps         = "nfctap_gaps_total{$sources}"
 )
 
-var boards = []board{traffic, faults, signal, limits, cardsSeen, load, fleet}
+var boards = []board{tapsSeen, traffic, faults, signal, limits, cardsSeen, load, fleet}
+
+const (
+	taps         = "nfctap_taps_total{$sources}"
+	failedTaps   = `nfctap_taps_total{$sources,outcome=~"refused|unanswered|garbled"}`
+	judgedTaps   = `nfctap_taps_total{$sources,outcome!="unknown"}`
+	goodTapTimes = `nfctap_tap_duration_seconds_bucket{$sources,outcome="ok"}`
+)
+
+var tapsSeen = board{
+	name: "taps", title: "Taps",
+	figures: []panel{
+		{title: "Taps", unit: "short", query: total(taps)},
+		{title: "Refused", help: "The card gave an error status or a NAK.", unit: "short", query: total(`nfctap_taps_total{$sources,outcome="refused"}`)},
+		{title: "Unanswered", help: "The card fell silent.", unit: "short", query: total(`nfctap_taps_total{$sources,outcome="unanswered"}`)},
+		{title: "Garbled", help: "Damage or a breach of protocol ended them.", unit: "short", query: total(`nfctap_taps_total{$sources,outcome="garbled"}`)},
+	},
+	graphs: []panel{
+		{
+			title: "Taps by outcome", help: "`nfctap tail --since 1h --type tap --errors` says why each failed.", unit: "cpm",
+			query: "60 * " + rate(taps, "outcome"), legend: "{{outcome}}",
+		},
+		{
+			title: "Share that failed", help: "Of the taps whose outcome is known.", unit: "percentunit", legend: sourceLegend,
+			query: rate(failedTaps, bySource) + " / (" + rate(judgedTaps, bySource) + " > 0)",
+		},
+		{title: "Length of a good tap, median", unit: "s", query: "histogram_quantile(0.5, " + rate(goodTapTimes, "le, "+bySource) + ") >= 0", legend: sourceLegend},
+		{title: "Length of a good tap, 95th percentile", unit: "s", query: "histogram_quantile(0.95, " + rate(goodTapTimes, "le, "+bySource) + ") >= 0", legend: sourceLegend},
+	},
+}
 
 var traffic = board{
 	name: "traffic", title: "Traffic",

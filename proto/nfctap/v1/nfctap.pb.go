@@ -7,13 +7,14 @@
 package nfctapv1
 
 import (
+	reflect "reflect"
+	sync "sync"
+	unsafe "unsafe"
+
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	durationpb "google.golang.org/protobuf/types/known/durationpb"
 	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
-	reflect "reflect"
-	sync "sync"
-	unsafe "unsafe"
 )
 
 const (
@@ -36,8 +37,10 @@ type SubscribeRequest struct {
 	// numbers have started again, and then goes on from that time.
 	AfterTimestamp *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=after_timestamp,json=afterTimestamp,proto3" json:"after_timestamp,omitempty"`
 	Sources        []string               `protobuf:"bytes,6,rep,name=sources,proto3" json:"sources,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// If it is not empty, only the taps that ended so.
+	Outcomes      []Outcome `protobuf:"varint,7,rep,packed,name=outcomes,proto3,enum=nfctap.v1.Outcome" json:"outcomes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SubscribeRequest) Reset() {
@@ -112,6 +115,13 @@ func (x *SubscribeRequest) GetSources() []string {
 	return nil
 }
 
+func (x *SubscribeRequest) GetOutcomes() []Outcome {
+	if x != nil {
+		return x.Outcomes
+	}
+	return nil
+}
+
 type SubscribeResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Event         *Event                 `protobuf:"bytes,1,opt,name=event,proto3" json:"event,omitempty"`
@@ -166,9 +176,10 @@ type QueryRequest struct {
 	Directions []Direction            `protobuf:"varint,5,rep,packed,name=directions,proto3,enum=nfctap.v1.Direction" json:"directions,omitempty"`
 	Sources    []string               `protobuf:"bytes,6,rep,name=sources,proto3" json:"sources,omitempty"`
 	// A card's visits: its card and tap events, and the frames and messages between them.
-	Uid           []byte `protobuf:"bytes,7,opt,name=uid,proto3" json:"uid,omitempty"`
-	PageSize      uint32 `protobuf:"varint,8,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`   // 100 if unset; 1000 at most
-	PageToken     string `protobuf:"bytes,9,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"` // from the previous response
+	Uid           []byte    `protobuf:"bytes,7,opt,name=uid,proto3" json:"uid,omitempty"`
+	PageSize      uint32    `protobuf:"varint,8,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`                // 100 if unset; 1000 at most
+	PageToken     string    `protobuf:"bytes,9,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`              // from the previous response
+	Outcomes      []Outcome `protobuf:"varint,10,rep,packed,name=outcomes,proto3,enum=nfctap.v1.Outcome" json:"outcomes,omitempty"` // only the taps that ended so
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -264,6 +275,13 @@ func (x *QueryRequest) GetPageToken() string {
 		return x.PageToken
 	}
 	return ""
+}
+
+func (x *QueryRequest) GetOutcomes() []Outcome {
+	if x != nil {
+		return x.Outcomes
+	}
+	return nil
 }
 
 type QueryResponse struct {
@@ -855,7 +873,7 @@ var File_nfctap_v1_nfctap_proto protoreflect.FileDescriptor
 
 const file_nfctap_v1_nfctap_proto_rawDesc = "" +
 	"\n" +
-	"\x16nfctap/v1/nfctap.proto\x12\tnfctap.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x15nfctap/v1/event.proto\"\xaa\x02\n" +
+	"\x16nfctap/v1/nfctap.proto\x12\tnfctap.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x15nfctap/v1/event.proto\"\xda\x02\n" +
 	"\x10SubscribeRequest\x12 \n" +
 	"\tafter_seq\x18\x01 \x01(\x04H\x00R\bafterSeq\x88\x01\x01\x12*\n" +
 	"\x05types\x18\x02 \x03(\x0e2\x14.nfctap.v1.EventTypeR\x05types\x12%\n" +
@@ -864,11 +882,12 @@ const file_nfctap_v1_nfctap_proto_rawDesc = "" +
 	"directions\x18\x04 \x03(\x0e2\x14.nfctap.v1.DirectionR\n" +
 	"directions\x12C\n" +
 	"\x0fafter_timestamp\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\x0eafterTimestamp\x12\x18\n" +
-	"\asources\x18\x06 \x03(\tR\asourcesB\f\n" +
+	"\asources\x18\x06 \x03(\tR\asources\x12.\n" +
+	"\boutcomes\x18\a \x03(\x0e2\x12.nfctap.v1.OutcomeR\boutcomesB\f\n" +
 	"\n" +
 	"_after_seq\";\n" +
 	"\x11SubscribeResponse\x12&\n" +
-	"\x05event\x18\x01 \x01(\v2\x10.nfctap.v1.EventR\x05event\"\xe3\x02\n" +
+	"\x05event\x18\x01 \x01(\v2\x10.nfctap.v1.EventR\x05event\"\x93\x03\n" +
 	"\fQueryRequest\x120\n" +
 	"\x05since\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\x120\n" +
 	"\x05until\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x05until\x12*\n" +
@@ -881,7 +900,9 @@ const file_nfctap_v1_nfctap_proto_rawDesc = "" +
 	"\x03uid\x18\a \x01(\fR\x03uid\x12\x1b\n" +
 	"\tpage_size\x18\b \x01(\rR\bpageSize\x12\x1d\n" +
 	"\n" +
-	"page_token\x18\t \x01(\tR\tpageToken\"a\n" +
+	"page_token\x18\t \x01(\tR\tpageToken\x12.\n" +
+	"\boutcomes\x18\n" +
+	" \x03(\x0e2\x12.nfctap.v1.OutcomeR\boutcomes\"a\n" +
 	"\rQueryResponse\x12(\n" +
 	"\x06events\x18\x01 \x03(\v2\x10.nfctap.v1.EventR\x06events\x12&\n" +
 	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x12\n" +
@@ -977,43 +998,46 @@ var file_nfctap_v1_nfctap_proto_goTypes = []any{
 	(Tech)(0),                     // 14: nfctap.v1.Tech
 	(Direction)(0),                // 15: nfctap.v1.Direction
 	(*timestamppb.Timestamp)(nil), // 16: google.protobuf.Timestamp
-	(*Event)(nil),                 // 17: nfctap.v1.Event
-	(*durationpb.Duration)(nil),   // 18: google.protobuf.Duration
+	(Outcome)(0),                  // 17: nfctap.v1.Outcome
+	(*Event)(nil),                 // 18: nfctap.v1.Event
+	(*durationpb.Duration)(nil),   // 19: google.protobuf.Duration
 }
 var file_nfctap_v1_nfctap_proto_depIdxs = []int32{
 	13, // 0: nfctap.v1.SubscribeRequest.types:type_name -> nfctap.v1.EventType
 	14, // 1: nfctap.v1.SubscribeRequest.techs:type_name -> nfctap.v1.Tech
 	15, // 2: nfctap.v1.SubscribeRequest.directions:type_name -> nfctap.v1.Direction
 	16, // 3: nfctap.v1.SubscribeRequest.after_timestamp:type_name -> google.protobuf.Timestamp
-	17, // 4: nfctap.v1.SubscribeResponse.event:type_name -> nfctap.v1.Event
-	16, // 5: nfctap.v1.QueryRequest.since:type_name -> google.protobuf.Timestamp
-	16, // 6: nfctap.v1.QueryRequest.until:type_name -> google.protobuf.Timestamp
-	13, // 7: nfctap.v1.QueryRequest.types:type_name -> nfctap.v1.EventType
-	14, // 8: nfctap.v1.QueryRequest.techs:type_name -> nfctap.v1.Tech
-	15, // 9: nfctap.v1.QueryRequest.directions:type_name -> nfctap.v1.Direction
-	17, // 10: nfctap.v1.QueryResponse.events:type_name -> nfctap.v1.Event
-	16, // 11: nfctap.v1.GetStatusResponse.started:type_name -> google.protobuf.Timestamp
-	7,  // 12: nfctap.v1.GetStatusResponse.blocks:type_name -> nfctap.v1.BlockStatus
-	6,  // 13: nfctap.v1.GetStatusResponse.sources:type_name -> nfctap.v1.SourceStatus
-	8,  // 14: nfctap.v1.SourceStatus.tuning:type_name -> nfctap.v1.Tuning
-	18, // 15: nfctap.v1.BlockStatus.busy:type_name -> google.protobuf.Duration
-	11, // 16: nfctap.v1.BlockStatus.counters:type_name -> nfctap.v1.BlockStatus.CountersEntry
-	12, // 17: nfctap.v1.Tuning.gains:type_name -> nfctap.v1.Tuning.GainsEntry
-	8,  // 18: nfctap.v1.TuneRequest.tuning:type_name -> nfctap.v1.Tuning
-	8,  // 19: nfctap.v1.TuneResponse.tuning:type_name -> nfctap.v1.Tuning
-	0,  // 20: nfctap.v1.SnifferService.Subscribe:input_type -> nfctap.v1.SubscribeRequest
-	2,  // 21: nfctap.v1.SnifferService.Query:input_type -> nfctap.v1.QueryRequest
-	4,  // 22: nfctap.v1.SnifferService.GetStatus:input_type -> nfctap.v1.GetStatusRequest
-	9,  // 23: nfctap.v1.SnifferService.Tune:input_type -> nfctap.v1.TuneRequest
-	1,  // 24: nfctap.v1.SnifferService.Subscribe:output_type -> nfctap.v1.SubscribeResponse
-	3,  // 25: nfctap.v1.SnifferService.Query:output_type -> nfctap.v1.QueryResponse
-	5,  // 26: nfctap.v1.SnifferService.GetStatus:output_type -> nfctap.v1.GetStatusResponse
-	10, // 27: nfctap.v1.SnifferService.Tune:output_type -> nfctap.v1.TuneResponse
-	24, // [24:28] is the sub-list for method output_type
-	20, // [20:24] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	17, // 4: nfctap.v1.SubscribeRequest.outcomes:type_name -> nfctap.v1.Outcome
+	18, // 5: nfctap.v1.SubscribeResponse.event:type_name -> nfctap.v1.Event
+	16, // 6: nfctap.v1.QueryRequest.since:type_name -> google.protobuf.Timestamp
+	16, // 7: nfctap.v1.QueryRequest.until:type_name -> google.protobuf.Timestamp
+	13, // 8: nfctap.v1.QueryRequest.types:type_name -> nfctap.v1.EventType
+	14, // 9: nfctap.v1.QueryRequest.techs:type_name -> nfctap.v1.Tech
+	15, // 10: nfctap.v1.QueryRequest.directions:type_name -> nfctap.v1.Direction
+	17, // 11: nfctap.v1.QueryRequest.outcomes:type_name -> nfctap.v1.Outcome
+	18, // 12: nfctap.v1.QueryResponse.events:type_name -> nfctap.v1.Event
+	16, // 13: nfctap.v1.GetStatusResponse.started:type_name -> google.protobuf.Timestamp
+	7,  // 14: nfctap.v1.GetStatusResponse.blocks:type_name -> nfctap.v1.BlockStatus
+	6,  // 15: nfctap.v1.GetStatusResponse.sources:type_name -> nfctap.v1.SourceStatus
+	8,  // 16: nfctap.v1.SourceStatus.tuning:type_name -> nfctap.v1.Tuning
+	19, // 17: nfctap.v1.BlockStatus.busy:type_name -> google.protobuf.Duration
+	11, // 18: nfctap.v1.BlockStatus.counters:type_name -> nfctap.v1.BlockStatus.CountersEntry
+	12, // 19: nfctap.v1.Tuning.gains:type_name -> nfctap.v1.Tuning.GainsEntry
+	8,  // 20: nfctap.v1.TuneRequest.tuning:type_name -> nfctap.v1.Tuning
+	8,  // 21: nfctap.v1.TuneResponse.tuning:type_name -> nfctap.v1.Tuning
+	0,  // 22: nfctap.v1.SnifferService.Subscribe:input_type -> nfctap.v1.SubscribeRequest
+	2,  // 23: nfctap.v1.SnifferService.Query:input_type -> nfctap.v1.QueryRequest
+	4,  // 24: nfctap.v1.SnifferService.GetStatus:input_type -> nfctap.v1.GetStatusRequest
+	9,  // 25: nfctap.v1.SnifferService.Tune:input_type -> nfctap.v1.TuneRequest
+	1,  // 26: nfctap.v1.SnifferService.Subscribe:output_type -> nfctap.v1.SubscribeResponse
+	3,  // 27: nfctap.v1.SnifferService.Query:output_type -> nfctap.v1.QueryResponse
+	5,  // 28: nfctap.v1.SnifferService.GetStatus:output_type -> nfctap.v1.GetStatusResponse
+	10, // 29: nfctap.v1.SnifferService.Tune:output_type -> nfctap.v1.TuneResponse
+	26, // [26:30] is the sub-list for method output_type
+	22, // [22:26] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_nfctap_v1_nfctap_proto_init() }

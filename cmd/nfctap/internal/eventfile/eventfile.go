@@ -16,12 +16,12 @@ type Writer interface {
 	Finish() (losses string, err error)
 }
 
-// NewLog writes the header of a log.
-func NewLog(w io.Writer, format framelog.Format) (Writer, error) {
+// NewLog writes the header of a log. Sources says that its events come from several.
+func NewLog(w io.Writer, format framelog.Format, sources bool) (Writer, error) {
 	if format == framelog.JSONLines {
 		return jsonLines(report.JSON(w)), nil
 	}
-	frames, err := framelog.NewWriter(w, format)
+	frames, err := framelog.Options{Sources: sources}.NewWriter(w, format)
 	return frameLog{frames}, err
 }
 
@@ -33,6 +33,6 @@ func (jsonLines) Finish() (string, error)                             { return "
 type frameLog struct{ frames *framelog.Writer }
 
 func (l frameLog) Write(event nfc.Event, origin report.Origin) error {
-	return l.frames.Write(event, origin.Timestamp)
+	return l.frames.WriteFrom(origin.Source, event, origin.Timestamp)
 }
 func (l frameLog) Finish() (string, error) { return l.frames.Losses(), nil }
