@@ -82,7 +82,7 @@ func (r *redactor) inspect(h *held) {
 	if scouted.Errors == 0 && !scouted.Encrypted {
 		h.body = h.body[:len(h.body)-min(len(h.body), checkSize(scouted))]
 	}
-	r.scan(h.body, func(find emv.Find) {
+	r.scan(h.body, 0, func(find emv.Find) {
 		if find.Verdict == emv.Secret {
 			r.mask(h, find.Start, find.End)
 		}
@@ -105,7 +105,8 @@ func (r *redactor) inspect(h *held) {
 func (r *redactor) guesses() bool { return r.scout.mayPay(&r.scouted) }
 
 // scan finds objects and known numbers, and learns the numbers that it sees.
-func (r *redactor) scan(data []byte, found func(emv.Find)) {
+// The bytes before fresh have been scanned already.
+func (r *redactor) scan(data []byte, fresh int, found func(emv.Find)) {
 	for find := range emv.Scan(data) {
 		if r.known.Add(find.Number) {
 			r.maskKnown()
@@ -114,7 +115,7 @@ func (r *redactor) scan(data []byte, found func(emv.Find)) {
 			found(find)
 		}
 	}
-	for find := range r.known.Scan(data) {
+	for find := range r.known.Scan(data, fresh) {
 		if find.End-find.Start >= leastDoubt {
 			found(find)
 		}
@@ -124,7 +125,7 @@ func (r *redactor) scan(data []byte, found func(emv.Find)) {
 // maskKnown looks again at the frames that still wait.
 func (r *redactor) maskKnown() {
 	for _, h := range r.queue {
-		for find := range r.known.Scan(h.body) {
+		for find := range r.known.Scan(h.body, 0) {
 			if find.Verdict == emv.Secret {
 				r.mask(h, find.Start, find.End)
 			}

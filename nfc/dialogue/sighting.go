@@ -127,7 +127,7 @@ func (r *redactor) watch(p passage) {
 			}
 			r.sightings.add(s)
 			w := r.sightings.around(s)
-			r.findObjects(w)
+			r.findObjects(w, s.start-w.start)
 			r.findTail(w, s, p.kind == addressed)
 		}
 		offset += c.size
@@ -138,8 +138,8 @@ func (r *redactor) watch(p passage) {
 }
 
 // findObjects masks the whole ones, and notes the doubt about any that is not.
-func (r *redactor) findObjects(w window) {
-	r.scan(w.data, func(find emv.Find) {
+func (r *redactor) findObjects(w window, fresh int) {
+	r.scan(w.data, fresh, func(find emv.Find) {
 		value := w.place(find)
 		for _, s := range w.sightings {
 			switch {

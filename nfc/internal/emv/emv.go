@@ -64,6 +64,14 @@ var formats = [...]format{
 	{tag: "\x9f\x2d", least: minCertificate, most: maxCertificate, number: opaque, unchecked: true},
 }
 
+// opensTag passes over most bytes at a glance.
+var opensTag = func() (opens [256]bool) {
+	for _, f := range formats {
+		opens[f.tag[0]] = true
+	}
+	return opens
+}()
+
 // Scan yields the objects in data.
 func Scan(data []byte) iter.Seq[Find] {
 	return func(yield func(Find) bool) {
@@ -82,7 +90,7 @@ func Scan(data []byte) iter.Seq[Find] {
 func headers(data []byte) iter.Seq2[*format, Find] {
 	return func(yield func(*format, Find) bool) {
 		for i, first := range data {
-			if first != 0x9f && first&0xf0 != 0x50 {
+			if !opensTag[first] {
 				continue
 			}
 			for k := range formats {
@@ -96,7 +104,7 @@ func headers(data []byte) iter.Seq2[*format, Find] {
 
 func (f *format) valueAt(data []byte, at int) (find Find, ok bool) {
 	rest := data[at:]
-	if len(rest) < len(f.tag) || string(rest[:len(f.tag)]) != f.tag {
+	if last := len(f.tag) - 1; len(rest) <= last || rest[0] != f.tag[0] || rest[last] != f.tag[last] { // a tag has two bytes at most
 		return find, false
 	}
 	rest, long := bytes.CutPrefix(rest[len(f.tag):], []byte{0x81})

@@ -112,7 +112,7 @@ func FuzzScan(f *testing.F) {
 		for find := range Template(data, true) {
 			_ = data[find.Start:find.End]
 		}
-		for _, finds := range []iter.Seq[Find]{Scan(data), Damaged(data), known.Scan(data), slices.Values([]Find{tail})} {
+		for _, finds := range []iter.Seq[Find]{Scan(data), Damaged(data), known.Scan(data, 0), slices.Values([]Find{tail})} {
 			for find := range finds {
 				if find.Start < 0 || find.Start > find.End || find.End > min(len(data), find.Start+MaxObject) {
 					t.Errorf("%v is out of bounds", find)

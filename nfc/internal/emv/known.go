@@ -22,13 +22,13 @@ func (k *Known) Add(number string) bool {
 	return true
 }
 
-// Scan yields the places of the numbers: packed from either half of a byte, or
-// as text. One that data ends in is Open.
-func (k *Known) Scan(data []byte) iter.Seq[Find] {
+// Scan yields the places of the numbers that may reach past an offset: packed
+// from either half of a byte, or as text. One that data ends in is Open.
+func (k *Known) Scan(data []byte, past int) iter.Seq[Find] {
 	return func(yield func(Find) bool) {
 		for _, number := range k.numbers {
-			for at, b := range data {
-				if b>>4 != number[0] && b&0xf != number[0] {
+			for at := max(past-2*len(number), 0); at < len(data); at++ {
+				if b := data[at]; b>>4 != number[0] && b&0xf != number[0] {
 					continue
 				}
 				for _, find := range [...]Find{packedAt(data, 2*at, number), packedAt(data, 2*at+1, number), textAt(data, at, number)} {
