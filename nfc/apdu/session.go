@@ -159,7 +159,7 @@ func (x *exchange) established(f *family) bool {
 
 // asNative takes a family that is established, or else one that the code, the length and the status all fit.
 func (x *exchange) asNative(isAPDU bool) bool {
-	if len(x.command) == 0 {
+	if len(x.command) == 0 || isAPDU && x.isSurelyAPDU() {
 		return false
 	}
 	take := func(f *family, needsEvidence bool) bool {
@@ -167,7 +167,7 @@ func (x *exchange) asNative(isAPDU bool) bool {
 			return false
 		}
 		known := f.command(x.command, nil)
-		if known == nil || isAPDU && x.isSurelyAPDU() || needsEvidence && !x.fits(f, known) {
+		if known == nil || needsEvidence && !x.fits(f, known) {
 			return false
 		}
 		x.form, x.of, x.known, x.data = nativeForm, f, known, x.command[1:]
