@@ -24,6 +24,9 @@ type application struct {
 	file            memory // the one selected
 }
 
+// unnamedCommand stands for one in a tap's summary.
+const unnamedCommand = "a command"
+
 const additionalFrame = 0xaf // DESFire's command for more, and its status that there is more
 
 func (d *dissector) commandAPDU(l *link, f frame, whole payload, h head) {
@@ -37,7 +40,7 @@ func (d *dissector) commandAPDU(l *link, f frame, whole payload, h head) {
 		l.name = l.session.Name(whole.data)
 		d.hide(whole, l.session.PIN(whole.data))
 	}
-	f.Summary, d.turn.what = l.name, l.name
+	f.Summary, d.turn.what = l.name, cmp.Or(l.name, unnamedCommand)
 	switch c, ok := apdu.Parse(whole.data); {
 	case ok && !l.headless:
 		d.carry(&l.data[0], whole.part(c.Data), headKnown, sequel)

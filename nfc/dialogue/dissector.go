@@ -88,9 +88,7 @@ func (d *dissector) read(events ...nfc.Event) []nfc.Event {
 		case *nfc.Gap:
 			d.gap()
 		case *nfc.Undecoded:
-			if e.Time+e.Duration > d.taps.request.end {
-				d.taps.hide("something was sent that could not be decoded")
-			}
+			d.taps.overhear(e.Span)
 		}
 		d.taps.expire(d.now.Time)
 		d.closeTaps()

@@ -69,6 +69,7 @@ func (d *dissector) askedBlock() bool {
 func (d *dissector) information(l *link, f frame, k iso14443.Block) {
 	b := numbered{from: f.Direction, number: k.Number, period: 2, more: k.Chaining, payload: f.payload(k.INF)}
 	if last := l.chain.last; f.Direction == nfc.Reader {
+		d.turn.what = unnamedCommand
 		if !k.Chaining {
 			_, b.standsAlone = apdu.Parse(k.INF)
 		}

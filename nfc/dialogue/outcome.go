@@ -25,9 +25,10 @@ type request struct {
 	since, wait float64
 
 	retries     int
-	readersTurn bool   // the card has answered in part
-	isCheck     bool   // for presence
-	hidden      string // why a reply may have been missed
+	askedAgain  float64 // when the last of them ended
+	readersTurn bool    // the card has answered in part
+	isCheck     bool    // for presence
+	hidden      string  // why a reply may have been missed
 	damage      trouble
 }
 
@@ -53,7 +54,7 @@ func (t *taps) ask(v *visit, f *nfc.Frame, turn *turn) {
 		r.readersTurn, r.since, r.wait = false, v.last.end, cmp.Or(turn.wait, usualWait)
 		return
 	case open && (turn.role == roleRetry || f.Errors != 0 && turn.role != roleFarewell || !turn.wentOn && bytes.Equal(r.data, f.Data)):
-		r.retries, r.readersTurn = r.retries+1, false
+		r.retries, r.askedAgain, r.readersTurn = r.retries+1, v.last.end, false
 		return
 	case turn.role == roleRetry, turn.role == roleSilent && f.Name == "EOF", f.Errors != 0 && turn.role == roleUnknown && len(f.Data) < 3:
 		return
@@ -152,6 +153,13 @@ func (v *visit) enciphered(f *nfc.Frame) {
 // hide notes why the reply to the open request may not have been heard.
 func (t *taps) hide(why string) {
 	t.request.hidden = cmp.Or(t.request.hidden, why)
+}
+
+// overhear takes modulation that no frame explains. It may be the reply, if it comes while one is due.
+func (t *taps) overhear(s nfc.Span) {
+	if r := &t.request; s.Time+s.Duration > r.end && s.Time < max(r.since, r.askedAgain)+max(r.wait, usualWait) {
+		t.hide("something was sent that could not be decoded")
+	}
 }
 
 // lose takes a gap, in which any visit may have gone on.

@@ -39,7 +39,13 @@ func (x *blockCase) answers(kind string) bool {
 
 var blockRules = []rule[*blockCase]{
 	{"5.1 and 5.2", func(x *blockCase) string { return x.l.oversize(x.f, len(x.f.Data)) }},
-	{"5.3", func(x *blockCase) string { return x.l.offRate(x.f) }},
+	{"5.3", func(x *blockCase) string {
+		// PPS and ATTRIB end at fc/16. A faster block shows an S(PARAMETERS) that was not heard.
+		if basic := iso14443.MaxBasicRate.Bitrate(); x.f.Bitrate > basic*11/10 && x.l.bitrate[side(x.f.Direction)] <= basic && x.l.rates.Function == 0 {
+			x.l.bitrate = [2]int{}
+		}
+		return x.l.offRate(x.f)
+	}},
 	{"7.1.1", func(x *blockCase) string {
 		if !x.f.Enhanced {
 			return ""

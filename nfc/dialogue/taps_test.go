@@ -39,6 +39,7 @@ var outcomes = map[string]string{
 	isoCard + visa + "<026a82 " + gpo + "off":                                       "unanswered 10",
 	// The card may have answered.
 	paying + gpo + "noise wait off":                        "unknown",
+	paying + gpo + "wait noise off":                        "unanswered 10", // too late to be the reply
 	paying + gpo + "gap wait off":                          "unknown",
 	paying + gpo:                                           "unknown",
 	paying + gpo + ">0200b2010c00 wait off":                "unknown",
