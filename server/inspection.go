@@ -15,6 +15,7 @@ import (
 	"github.com/nfctap/nfctap/blocks/meter"
 	"github.com/nfctap/nfctap/blocks/sink"
 	"github.com/nfctap/nfctap/flowgraphs"
+	"github.com/nfctap/nfctap/graph"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/sdrio"
 	"github.com/nfctap/nfctap/server/internal/inspect"
@@ -41,7 +42,7 @@ func (a inspection) ListUndecoded(_ context.Context, request *pb.ListUndecodedRe
 	return &pb.ListUndecodedResponse{Bursts: s.publisher.ring.Undecoded(mostUndecoded)}, nil
 }
 
-func (a inspection) GetWaveform(_ context.Context, request *pb.GetWaveformRequest) (*pb.GetWaveformResponse, error) {
+func (a inspection) GetWaveform(ctx context.Context, request *pb.GetWaveformRequest) (*pb.GetWaveformResponse, error) {
 	if a.isHub() {
 		return &pb.GetWaveformResponse{Absence: pb.Absence_ABSENCE_NOT_KEPT}, nil
 	}
@@ -49,11 +50,24 @@ func (a inspection) GetWaveform(_ context.Context, request *pb.GetWaveformReques
 	if err != nil {
 		return nil, err
 	}
-	subject, absence := s.publisher.ring.Find(request.GetStart())
+	subject, settings, absence := s.find(ctx, request.GetStart())
 	if subject == nil {
 		return &pb.GetWaveformResponse{Absence: absence}, nil
 	}
-	return subject.Waveform(s.measuring()), nil
+	return subject.Waveform(settings), nil
+}
+
+// find returns the frame or undecoded burst that starts at an index, and what to
+// measure it with. A viewer reads a frame that is no longer kept from its file.
+func (s *source) find(ctx context.Context, start uint64) (*inspect.Subject, measure.Settings, pb.Absence) {
+	ring, view, settings := s.publisher.ring, s.daemon.viewing, s.measuring()
+	subject, absence := ring.Find(start)
+	if absence == pb.Absence_ABSENCE_NOT_KEPT && view != nil && view.file.Recording != nil {
+		view.replaying.Lock()
+		defer view.replaying.Unlock()
+		subject, absence = ring.Replay(ctx, view.file.Recording, start, func(g *graph.Graph) { settings = view.capture.prepare(g) })
+	}
+	return subject, settings, absence
 }
 
 // measuring gives the settings of the flowgraph's measure block, enabled or not.
@@ -74,7 +88,7 @@ func (a inspection) DownloadSamples(request *pb.DownloadSamplesRequest, stream g
 	if err != nil {
 		return err
 	}
-	subject, absence := s.publisher.ring.Find(request.GetStart())
+	subject, _, absence := s.find(stream.Context(), request.GetStart())
 	if subject == nil {
 		return absenceError(absence)
 	}

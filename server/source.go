@@ -197,6 +197,9 @@ func (s *source) install(g *graph.Graph) {
 // giveUp ends the daemon if this was its last source.
 func (s *source) giveUp(fault error) {
 	if s.daemon.viewing != nil {
+		if block, ok := errors.AsType[*graph.BlockError](fault); ok && block.Block == "source" { // the rest has drained
+			s.publisher.ring.Settle()
+		}
 		s.setState(failed, flowgraphs.Plain(fault))
 		slog.Error("the rest of the file cannot be read; the page shows what came before", "cause", flowgraphs.Plain(fault))
 		return

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nfctap/nfctap"
 	"github.com/nfctap/nfctap/blocks/front"
+	"github.com/nfctap/nfctap/blocks/measure"
 	"github.com/nfctap/nfctap/blocks/meter"
 	"github.com/nfctap/nfctap/flowgraphs"
 	"github.com/nfctap/nfctap/graph"
@@ -20,8 +21,12 @@ import (
 	"github.com/nfctap/nfctap/server/internal/page"
 )
 
-// viewBytes of events, and as many of bursts, are kept of a capture.
-const viewBytes = 1 << 30
+const (
+	// viewBytes of events are kept of a capture, and of a pipe as many of bursts.
+	viewBytes = 1 << 30
+	// fileBurstBytes do for a file, whose earlier frames can be decoded again.
+	fileBurstBytes = 256 << 20
+)
 
 // A Viewer shows one recording or log in the page. It is a daemon with one
 // source, which makes way for another when a file is dropped on the page.
@@ -65,10 +70,24 @@ type capture struct {
 	folder      string // holds it, if it was dropped
 }
 
+// prepare tells a graph that decodes the recording what it needs to know, and returns what to measure with.
+func (c *capture) prepare(g *graph.Graph) measure.Settings {
+	m, hasMeter := flowgraphs.Find[*meter.Meter](g)
+	rf, hasRF := flowgraphs.Find[*front.RF](g)
+	if !hasMeter || !hasRF {
+		return measure.Defaults
+	}
+	rf.CarrierHz, m.FrequencyHz = c.options.CarrierHz, cmp.Or(c.frequencyHz, c.Recording.FrequencyHz)
+	m.Watch(rf, string(c.Recording.Type))
+	return m.Settings()
+}
+
 // viewing is what a viewer adds to its daemon.
 type viewing struct {
-	file page.File
-	drop *dropZone
+	capture   *capture
+	replaying sync.Mutex // one at a time, as each runs a receiver
+	file      page.File
+	drop      *dropZone
 }
 
 // show runs a daemon for one capture, and returns the next if one is dropped.
@@ -76,28 +95,28 @@ func (v Viewer) show(ctx context.Context, c *capture, listener net.Listener) (ne
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	view := &viewing{
-		file: page.File{Name: filepath.Base(c.path), IsPipe: input.IsPipe(c.path), DropBytes: mostDropBytes},
-		drop: &dropZone{options: v.Options, taken: make(chan *capture, 1), stop: stop},
+		capture: c,
+		file:    page.File{Name: filepath.Base(c.path), IsPipe: input.IsPipe(c.path), DropBytes: mostDropBytes},
+		drop:    &dropZone{options: v.Options, taken: make(chan *capture, 1), stop: stop},
 	}
-	if m, found := flowgraphs.Find[*meter.Meter](c.Graph); found && c.Recording != nil {
-		m.FrequencyHz = cmp.Or(c.frequencyHz, c.Recording.FrequencyHz)
-		rf, _ := flowgraphs.Find[*front.RF](c.Graph)
-		m.Watch(rf, string(c.Recording.Type))
+	if c.Recording != nil {
+		c.prepare(c.Graph)
 	}
 	var scan sync.WaitGroup
+	burstBytes := viewBytes
 	if c.Recording != nil && !view.file.IsPipe {
 		// The envelope has a reader of its own, so it is the same however the decoder works.
 		reader, err := sdrio.Open(sdrio.Input{Path: c.path, Format: c.options.Format, Rate: c.options.Rate, Channel: c.options.Channel})
 		if err != nil {
 			return nil, errors.Join(input.Blame(c.path, err), listener.Close())
 		}
-		view.file.Recording = inspect.NewRecording(reader)
+		view.file.Recording, burstBytes = inspect.NewRecording(reader), fileBurstBytes
 		defer view.file.Recording.Close()
 		scan.Go(func() { view.file.Recording.Scan(ctx) })
 	}
 	d, err := Open(ctx, Config{
 		Sources: []Source{{Name: view.file.Name, Load: func() (*graph.Graph, error) { return c.Graph, nil }}},
-		HTTP:    listener, Version: v.Version, Limits: Limits{Bytes: viewBytes}, SampleBytes: viewBytes,
+		HTTP:    listener, Version: v.Version, Limits: Limits{Bytes: viewBytes}, SampleBytes: burstBytes,
 	})
 	if err == nil {
 		d.viewing = view

@@ -11,8 +11,13 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/nfctap/nfctap/blocks/measure"
+	"github.com/nfctap/nfctap/blocks/mod"
+	"github.com/nfctap/nfctap/graph"
 	"github.com/nfctap/nfctap/nfc"
+	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/sdrio"
+	"github.com/nfctap/nfctap/test/airtest"
 )
 
 func must(t *testing.T, err error) {
@@ -144,6 +149,43 @@ func TestNoWindowTellsAnythingOfASecret(t *testing.T) {
 	}
 	if e := ring.Envelope(Window{Span{0, 5}, 500}, a); len(e.Withheld) != 3 || len(e.Undecoded) != 3 || math.IsNaN(float64(e.Low[15]+e.Low[250])) {
 		t.Errorf("it withholds %v, and marks %v", e.Withheld, e.Undecoded)
+	}
+}
+
+func TestReplayGivesADroppedFrameAsItWasFirstHeard(t *testing.T) {
+	scene, err := mod.ParseScript("wait 40ms\nA reader 106 3004+crc\nA card 106 0a0b0c+crc\nwait 3ms\nA reader 106 3008+crc\nwait 1ms\n")
+	must(t, err)
+	capture, err := airtest.Radio{Rate: 4e6, SNR: 40}.Record(scene)
+	must(t, err)
+	events, err := capture.Hear()
+	must(t, err)
+	path := filepath.Join(t.TempDir(), "a.wav")
+	w, err := sdrio.Create(path, sdrio.WAV, sdrio.Description{Rate: 4e6, Type: sdrio.CS16})
+	must(t, err)
+	must(t, errors.Join(w.Write(capture.I, capture.Q), w.Finish()))
+	recording, ring := scanned(t, sdrio.Input{Path: path}), &Ring{Bytes: 1}
+
+	var frames []*nfc.Frame
+	for _, event := range events {
+		if f, isFrame := event.(*nfc.Frame); isFrame {
+			f.Redacted = len(frames) == 2
+			frames = append(frames, f)
+			ring.Take(f)
+		}
+	}
+	ring.Settle()
+	replay := func(start uint64) (*Subject, pb.Absence) {
+		return ring.Replay(t.Context(), recording, start, func(*graph.Graph) {})
+	}
+	subject, absence := replay(frames[1].Start)
+	if absence != served || !bytes.Equal(subject.frame.Data, frames[1].Data) ||
+		!slices.ContainsFunc(subject.Waveform(measure.Defaults).GetMeasurements(), func(m *pb.Measurement) bool { return m.GetParameter() == "fdt" }) {
+		t.Errorf("got %+v, %v", subject, absence)
+	}
+	for start, want := range map[uint64]pb.Absence{frames[2].Start: redacted, frames[1].Start + 100: notKept, 1 << 63: notKept} {
+		if _, absence := replay(start); absence != want {
+			t.Errorf("at %d: got %v, want %v", start, absence, want)
+		}
 	}
 }
 

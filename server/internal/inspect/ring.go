@@ -5,6 +5,7 @@ package inspect
 import (
 	"math"
 	"slices"
+	"sort"
 	"sync"
 
 	"github.com/nfctap/nfctap/blocks/stream"
@@ -170,11 +171,8 @@ func (r *Ring) view(w Window) view {
 	if n := len(r.bursts); n > 0 && r.bursts[n-1].End > r.settled {
 		v.settled = min(v.settled, r.bursts[n-1].Time)
 	}
-	for _, b := range r.bursts {
-		if b.Time <= w.To && b.Time+b.Duration >= w.From {
-			v.bursts = append(v.bursts, b)
-		}
-	}
+	later := r.bursts[sort.Search(len(r.bursts), func(k int) bool { return spanOf(r.bursts[k].Span).To >= w.From }):]
+	v.bursts = slices.Clone(later[:sort.Search(len(later), func(k int) bool { return later[k].Time > w.To })])
 	return v
 }
 

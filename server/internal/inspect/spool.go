@@ -25,10 +25,7 @@ func (s *spool) write(i, q []float32, rate float64) (err error) {
 	if s.reader != nil {
 		return s.writer.Write(i, q)
 	}
-	format := sdrio.CF32
-	if len(q) == 0 {
-		format = "f32"
-	}
+	format := floatFormat(len(q) > 0)
 	if s.file, err = os.CreateTemp("", "nfctap-samples-"); err != nil {
 		return err
 	}
@@ -42,6 +39,14 @@ func (s *spool) write(i, q []float32, rate float64) (err error) {
 	}
 	s.reader, err = sdrio.Open(sdrio.Input{Path: s.file.Name(), Format: format, Rate: rate})
 	return err
+}
+
+// floatFormat is the one that loses nothing of samples.
+func floatFormat(isComplex bool) sdrio.Format {
+	if isComplex {
+		return sdrio.CF32
+	}
+	return "f32"
 }
 
 func (s *spool) close() {

@@ -85,7 +85,7 @@ export class FramesView {
     if (!state || !status) return;
     byId("pause").hidden = !isLive && !this.#pausedAt;
     byId("frames-view").classList.toggle("several", sources.length > 1);
-    if (this.#isUntouched && isLive) this.#follow();
+    if (this.#isUntouched) isLive ? this.#follow() : this.#timeline.showAll();
     if (this.#linked && (state.last >= this.#linked || (state.last === state.goal && (isLive || hasEnded)))) {
       void this.#goTo(this.#linked);
       this.#linked = 0;

@@ -100,6 +100,10 @@ export class Timeline {
     this.#mode = "follows";
   }
 
+  showAll() {
+    this.#mode = "shows all";
+  }
+
   /** Takes in how far the input has got. @param {boolean} isPaused */
   update(isPaused) {
     const { state } = this.#feed;
