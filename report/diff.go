@@ -46,13 +46,16 @@ func Diff(w io.Writer, rows []diff.Row) error {
 			}
 		}
 	}
-	if parting < 0 {
-		out.WriteString("The dialogues agree in " + count(len(rows), "step") + ".\n")
-	} else {
-		out.WriteString(printable(partingOf(rows[parting:])) + "\n")
-	}
-	_, err := io.WriteString(w, out.String())
+	_, err := io.WriteString(w, out.String()+printable(DiffVerdict(rows))+"\n")
 	return err
+}
+
+// DiffVerdict says in a sentence that two dialogues agree, or where they part. It may hold text from the air.
+func DiffVerdict(rows []diff.Row) string {
+	if parting := diff.Parting(rows); parting >= 0 {
+		return partingOf(rows[parting:])
+	}
+	return "The dialogues agree in " + count(len(rows), "step") + "."
 }
 
 func frameOf(s *diff.Step) string { return fmt.Sprint(s.Frame) }

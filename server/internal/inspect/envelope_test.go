@@ -153,14 +153,14 @@ func TestNoWindowTellsAnythingOfASecret(t *testing.T) {
 }
 
 func TestReplayGivesADroppedFrameAsItWasFirstHeard(t *testing.T) {
-	scene, err := mod.ParseScript("wait 40ms\nA reader 106 3004+crc\nA card 106 0a0b0c+crc\nwait 3ms\nA reader 106 3008+crc\nwait 1ms\n")
+	scene, err := mod.ParseScript("wait 40ms\nA reader 106 26/7\nA card 106 4400\nwait 3ms\nA reader 106 3008+crc\nwait 1ms\n")
 	must(t, err)
-	capture, err := airtest.Radio{Rate: 4e6, SNR: 40}.Record(scene)
+	capture, err := airtest.Radio{Rate: 10e6, SNR: 40}.Record(scene)
 	must(t, err)
 	events, err := capture.Hear()
 	must(t, err)
 	path := filepath.Join(t.TempDir(), "a.wav")
-	w, err := sdrio.Create(path, sdrio.WAV, sdrio.Description{Rate: 4e6, Type: sdrio.CS16})
+	w, err := sdrio.Create(path, sdrio.WAV, sdrio.Description{Rate: 10e6, Type: sdrio.CS16})
 	must(t, err)
 	must(t, errors.Join(w.Write(capture.I, capture.Q), w.Finish()))
 	recording, ring := scanned(t, sdrio.Input{Path: path}), &Ring{Bytes: 1}
@@ -180,7 +180,7 @@ func TestReplayGivesADroppedFrameAsItWasFirstHeard(t *testing.T) {
 	subject, absence := replay(frames[1].Start)
 	if absence != served || !bytes.Equal(subject.frame.Data, frames[1].Data) ||
 		!slices.ContainsFunc(subject.Waveform(measure.Defaults).GetMeasurements(), func(m *pb.Measurement) bool { return m.GetParameter() == "fdt" }) {
-		t.Errorf("got %+v, %v", subject, absence)
+		t.Errorf("got %v, and %v", absence, subject.Waveform(measure.Defaults).GetMeasurements())
 	}
 	for start, want := range map[uint64]pb.Absence{frames[2].Start: redacted, frames[1].Start + 100: notKept, 1 << 63: notKept} {
 		if _, absence := replay(start); absence != want {

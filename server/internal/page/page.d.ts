@@ -26,7 +26,11 @@ type LaneName = "field" | "reader" | "card" | "messages" | "taps" | "failures" |
 type Lanes = Partial<Record<LaneName, LaneMark[]>>;
 interface Spectrogram { levels: string; bins: number; floorDb: number; lowHz: number; highHz: number }
 
+interface Step { summary: string; frame: number }
+interface ComparedRow { a: Step | null; b: Step | null; seqs: number[]; differences?: { kind: string; what: string; a: string; b: string }[] }
+
 interface PageCalls {
+  compare: [{ taps: number[] }, { rows: ComparedRow[]; parting: number; verdict: string }];
   state: [{}, PageState];
   rows: [RowsRequest, RowsResponse];
   event: [{ seq: number }, Row];

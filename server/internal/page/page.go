@@ -59,6 +59,7 @@ func Handler(d Daemon) http.Handler {
 	mux.Handle("GET /page/event", call(p.event))
 	mux.Handle("GET /page/timeline", call(p.timeline))
 	mux.Handle("GET /page/spectrogram", call(p.spectrogram))
+	mux.Handle("GET /page/compare", call(p.compare))
 	mux.HandleFunc("GET /page/export", p.export)
 	return mux
 }

@@ -17,8 +17,8 @@ import (
 
 const (
 	mostColumns = 8192
-	// A frame is spelled out from a width at which its bytes may have room, and a bit or a byte from one at which it shows.
-	leastFramePixels, leastBitPixels = 40, 4
+	// A byte is spelled out from the width of its two digits, and a bit from one at which it shows.
+	leastBytePixels, leastBitPixels = 16, 5
 )
 
 // A window is a stretch of a source's axis, and the pixels that it is drawn on.
@@ -86,7 +86,7 @@ func marksOf(spans []inspect.Span, offset float64) []catalog.Mark {
 // spellOut adds the lanes of bytes and bits, for the frames that are wide enough.
 func (p *page) spellOut(ctx context.Context, w window, lanes map[string][]catalog.Mark) error {
 	frames := slices.DeleteFunc(slices.Concat(lanes["reader"], lanes["card"]), func(m catalog.Mark) bool {
-		return m.Count > 1 || m.End-m.At < leastFramePixels*w.pixel()
+		return m.Count > 1 || m.End-m.At < leastBytePixels*w.pixel()
 	})
 	var seqs []uint64
 	for _, m := range frames {
@@ -97,17 +97,17 @@ func (p *page) spellOut(ctx context.Context, w window, lanes map[string][]catalo
 		if events[frame.Seq].GetFrame() == nil {
 			continue
 		}
-		add := func(lane, format string, marks []*pb.Mark) {
+		add := func(lane, format string, leastPixels float64, marks []*pb.Mark) {
 			for _, m := range marks {
 				at, end := frame.At+m.GetBegin(), frame.At+m.GetEnd()
-				if end > w.From && at < w.To && end-at >= leastBitPixels*w.pixel() {
+				if end > w.From && at < w.To && end-at >= leastPixels*w.pixel() {
 					lanes[lane] = append(lanes[lane], catalog.Mark{At: at, End: end, Count: 1, Seq: frame.Seq, Label: fmt.Sprintf(format, m.GetValue())})
 				}
 			}
 		}
 		bits, bytes := inspect.Marks(wire.Decode(events[frame.Seq]).(*nfc.Frame))
-		add("bits", "%d", bits)
-		add("bytes", "%02x", bytes)
+		add("bits", "%d", leastBitPixels, bits)
+		add("bytes", "%02x", leastBytePixels, bytes)
 	}
 	return err
 }

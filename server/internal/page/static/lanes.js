@@ -102,7 +102,7 @@ class Painter {
   ruler({ height }) {
     const { axis, scene: { listed, timeText } } = this;
     if (listed) this.box(axis.x(listed.from), 0, Math.max(axis.x(listed.to) - axis.x(listed.from), 2), height, "picked", 0.8);
-    const times = ticks(axis.from, axis.to, axis.width / 96), step = times[1] - times[0] || axis.span;
+    const times = ticks(axis.from, axis.to, Math.max(axis.width / 96, 4)), step = times[1] - times[0] || axis.span;
     let free = 0;
     times.forEach((time, k) => {
       const x = Math.round(axis.x(time)), label = k === 0 || step >= 1e-3 ? timeText(time, step) : `+${duration(k * step)}`;
@@ -145,9 +145,12 @@ class Painter {
   label(text, x, y, width) {
     const left = Math.max(x, this.axis.left), room = Math.min(x + width, this.right) - left - 7;
     if (room < labelRoom - 7) return;
-    const needed = this.pen.measureText(text).width, fitting = Math.floor((text.length * room) / needed) - 2;
-    if (needed > room && (fitting < 3 || text.startsWith("×"))) return;
-    this.text(needed > room ? `${text.slice(0, fitting)}…` : text, left + 5, y, "left", "ink");
+    let shown = text;
+    for (let length = Math.min(text.length, Math.floor(room / 4)); this.pen.measureText(shown).width > room; length--) {
+      if (length < 3 || text.startsWith("×")) return; // a count must not lose digits
+      shown = `${text.slice(0, length).trimEnd()}…`;
+    }
+    this.text(shown, left + 5, y, "left", "ink");
   }
 
   /** @param {number} x @param {number} top @param {number} width @param {number} height @param {string} ink */
@@ -198,7 +201,7 @@ class Painter {
     const scale = height / (most - least || 1);
     // The trace has the colour of whoever is sending.
     const sides = new Array(low.length).fill("dim");
-    for (const side of /** @type {const} */ (["reader", "card"])) {
+    for (const side of /** @type {const} */ (["card", "reader"])) {
       for (const mark of this.scene.lanes[side] ?? []) {
         sides.fill(side, ...[mark.at, mark.end].map((time, k) => Math.max(Math.floor((this.axis.x(time) - left) / width) + k, 0)));
       }

@@ -19,7 +19,7 @@ export function sourceTag(feed, source) {
 
 /** @param {Feed} feed @param {Row} row */
 export const timeOf = (feed, { event, at }) =>
-  feed.showsClock && event?.timestamp ? clock(Date.parse(event.timestamp) - 1000 * (event.tap?.duration ?? 0)) : at.toFixed(6);
+  feed.showsClock && event?.timestamp ? clock(Date.parse(event.timestamp) - 1000 * (event.tap?.duration ?? 0)) : `${at.toFixed(3)} s`;
 
 /** @param {Feed} feed @param {Row} row */
 export function renderRow(feed, row) {

@@ -52,9 +52,9 @@ export class Taps {
     return make("div", `tap ${row.state ?? "ok"}-tap`,
       make("label", "", box),
       make("b", "tap-card", tap.product ?? `Type ${word(tap.tech).toUpperCase()} card`),
-      make("span", "outcome", word(tap.outcome)),
+      sourceTag(this.#feed, row.source),
       make("span", "tap-about", ...(tap.application ? [make("span", "", tap.application)] : []), make("span", "hex", uid || "no UID heard")),
-      make("span", "tap-when", sourceTag(this.#feed, row.source), make("span", "", timeOf(this.#feed, row)), make("span", "", duration(tap.duration ?? 0))));
+      make("span", "tap-when", make("span", "", `${timeOf(this.#feed, row)} · ${duration(tap.duration ?? 0)}`), make("span", "outcome", word(tap.outcome))));
   }
 
   /** @param {Row} row */

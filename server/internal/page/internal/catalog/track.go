@@ -175,3 +175,23 @@ func (c *Catalog) Offset(source string) float64 {
 	}
 	return 0
 }
+
+// Visit returns the seqs of a tap's events, given the indexes of its first and last
+// frames. They end with the tap's own. There are none if those frames are not kept.
+func (c *Catalog) Visit(seq, firstFrame, lastFrame uint64) (seqs []uint64) {
+	first, last, end := c.FrameSeq(seq, firstFrame), c.FrameSeq(seq, lastFrame), c.placeOf(seq)
+	if first == 0 || last == 0 {
+		return nil
+	}
+	visit := c.entry(end)
+	lastEnd := c.entry(c.placeOf(last)).end
+	for place := c.placeOf(first); place < end; place++ {
+		e := c.entry(place)
+		// A message comes after its frames, and that of an unanswered command well after.
+		isWithin := e.seq <= last || (e.kind == message || e.kind == cardChange) && e.at <= lastEnd
+		if isWithin && e.kind != tap && e.track == visit.track && (e.tech == visit.tech || e.card == visit.card && e.card != noCard) {
+			seqs = append(seqs, e.seq)
+		}
+	}
+	return append(seqs, seq)
+}
