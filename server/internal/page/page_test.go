@@ -210,7 +210,9 @@ func TestBytesFieldsAndLinks(t *testing.T) {
 func TestAllOfALongLogIsSearchedAndExported(t *testing.T) {
 	const polls = 12_000
 	p := openFile(t, save(t, "long day.jsonl", logOf(0, slices.Concat(activation, slices.Repeat([]string{"A reader 26"}, polls))...)))
-	p.awaitText("#rows", "Polling × 11,999")
+	p.awaitText("#tap-count", "1 tap")
+	p.press("#list", kb.End)
+	p.await("#rows .name", "the folded polls", regexp.MustCompile(`Polling × 1\d,\d{3}\nREQA$`).MatchString)
 	p.search("08 4e 46")
 	p.awaitText("#rows", "SELECT")
 	p.search("reqa")

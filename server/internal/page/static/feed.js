@@ -32,10 +32,10 @@ export class Feed extends EventTarget {
     return sources.length > 0 && sources.every((source) => source.finished || (this.state?.file && this.state.last > 0 && source.problem));
   }
 
-  /** Whether times are those of the clock, and not of the input. */
-  get showsClock() {
-    const sources = this.status?.sources ?? [];
-    return sources.length > 1 || sources.some((source) => source.tuning);
+  /** Whether a source's times are those of the clock, and not of its input: it is a radio, or may have been. @param {string} name */
+  showsClock(name) {
+    const source = this.status?.sources?.find((known) => known.name === name);
+    return !source || Boolean(source.tuning);
   }
 
   /** The names of all sources: those that run, and those of which there are only events. */

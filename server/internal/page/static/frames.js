@@ -81,7 +81,7 @@ export class FramesView {
   }
 
   #update() {
-    const { state, status, isLive, showsClock, sources, hasEnded } = this.#feed;
+    const { state, status, isLive, sources, hasEnded } = this.#feed;
     if (!state || !status) return;
     byId("pause").hidden = !isLive && !this.#pausedAt;
     byId("frames-view").classList.toggle("several", sources.length > 1);
@@ -90,7 +90,7 @@ export class FramesView {
       void this.#goTo(this.#linked);
       this.#linked = 0;
     }
-    const style = JSON.stringify([showsClock, sources, status.started]), { dropped } = state;
+    const style = JSON.stringify([sources, sources.map((source) => this.#feed.showsClock(source)), status.started]), { dropped } = state;
     for (const list of [this.#list, this.#taps.list]) {
       if (style !== this.#seen.style) list.restyle();
       void (dropped === this.#seen.dropped ? list.load() : list.reload());

@@ -13,13 +13,15 @@ const shownData = 88;
 export function sourceTag(feed, source) {
   const tag = make("span", "source", source);
   tag.title = source;
-  tag.style.setProperty("--hue", String(25 + 137.5 * feed.sources.indexOf(source))); // the golden angle keeps any number apart
+  tag.style.setProperty("--hue", String(305 + 137.5 * feed.sources.indexOf(source))); // the golden angle keeps any number apart
   return tag;
 }
 
-/** @param {Feed} feed @param {Row} row */
-export const timeOf = (feed, { event, at }) =>
-  feed.showsClock && event?.timestamp ? clock(Date.parse(event.timestamp) - 1000 * (event.tap?.duration ?? 0)) : `${at.toFixed(3)} s`;
+/** When a tap began. @param {Feed} feed @param {Row} row */
+export function timeOf(feed, { event, source }) {
+  const { timestamp, time = 0, tap: { began = 0 } = {} } = event ?? {};
+  return feed.showsClock(source) && timestamp ? clock(Date.parse(timestamp) - 1000 * (time - began)) : `${began.toFixed(3)} s`;
+}
 
 /** @param {Feed} feed @param {Row} row */
 export function renderRow(feed, row) {
@@ -36,7 +38,7 @@ export function renderRow(feed, row) {
   return make("div", `row ${from || (message ? "message" : tap ? "message visit" : "note")} ${fault && `has-${fault}`}`,
     number,
     // What is made from frames stands after the last of them, and so has that one's time.
-    make("span", "time", feed.showsClock && event.timestamp ? clock(event.timestamp) : (event.time ?? 0).toFixed(6)),
+    make("span", "time", feed.showsClock(row.source) && event.timestamp ? clock(event.timestamp) : (event.time ?? 0).toFixed(6)),
     sourceTag(feed, row.source),
     make("span", "gap", row.pause === undefined ? "" : duration(row.pause)),
     make("span", "from", from && `${from === "reader" ? "→" : "←"} ${from} ${word(frame?.tech).toUpperCase()}`),

@@ -63,7 +63,8 @@ export class SignalView {
     if (byId("signal-view").hidden) return;
 
     const words = source?.problem ?? (signal ? signal.advice ?? "the signal is good" : "there is no report on the signal");
-    say(byId("diagnosis"), words[0].toUpperCase() + words.slice(1), signal && !signal.cause && !source?.problem ? "pass" : "warning");
+    say(byId("diagnosis"), this.#feed.sources.length > 1 ? `${source?.name}: ${words}` : words[0].toUpperCase() + words.slice(1),
+      signal && !signal.cause && !source?.problem ? "pass" : "warning");
     byId("totals").hidden = !isWhole || !signal;
     say(byId("totals"), signal ? `${this.#feed.hasEnded ? "The whole input" : "So far"}: ${totalsOf(signal)}` : "");
     const { reader, card } = this.#depths, clipping = signal ? signal.clipping ?? 0 : NaN;

@@ -2,7 +2,7 @@
 
 import { showComparison } from "./compare.js";
 import { byId, find, make, say } from "./dom.js";
-import { counted, duration, hex, word } from "./format.js";
+import { counted, duration, hex, visible, word } from "./format.js";
 import { List } from "./list.js";
 import { sourceTag, timeOf } from "./rows.js";
 
@@ -49,12 +49,14 @@ export class Taps {
     const box = Object.assign(make("input", ""), { type: "checkbox", tabIndex: -1, ariaLabel: "Choose for comparison" });
     box.checked = this.#ticked.some(({ seq }) => seq === row.seq);
     box.oninput = () => this.#tick(row);
-    return make("div", `tap ${row.state ?? "ok"}-tap`,
+    const element = make("div", `tap ${row.state ?? "ok"}-tap`,
       make("label", "", box),
       make("b", "tap-card", tap.product ?? `Type ${word(tap.tech).toUpperCase()} card`),
       sourceTag(this.#feed, row.source),
       make("span", "tap-about", ...(tap.application ? [make("span", "", tap.application)] : []), make("span", "hex", uid || "no UID heard")),
       make("span", "tap-when", make("span", "", `${timeOf(this.#feed, row)} · ${duration(tap.duration ?? 0)}`), make("span", "outcome", word(tap.outcome))));
+    element.title = visible(`${uid} ${tap.summary ?? ""}`.trim());
+    return element;
   }
 
   /** @param {Row} row */

@@ -188,7 +188,7 @@ export class Timeline {
     const names = band?.name === "envelope" || band?.name === "spectrogram" ? ["withheld", "reader", "card"] : band?.lanes.toReversed() ?? [];
     for (const reach of [0, 3]) {
       for (const lane of names) {
-        const mark = this.#lanes[lane]?.find(({ at, end }) => axis.x(at) - reach <= x && x <= axis.x(end) + reach);
+        const mark = this.#lanes[lane]?.findLast(({ at, end }) => axis.x(at) - reach <= x && x <= axis.x(end) + reach);
         if (mark) return { ...mark, lane };
       }
     }
@@ -284,7 +284,7 @@ export class Timeline {
   /** A moment, with the digits that a step needs. @param {number} time @param {number} step */
   #timeText(time, step) {
     const decimals = Math.min(Math.max(Math.ceil(-Math.log10(step) - 1e-6), 0), 9), track = this.#feed.track(this.#source);
-    if (!this.#feed.showsClock || !track) return `${time.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals })} s`;
+    if (!this.#feed.showsClock(this.#source) || !track) return `${time.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals })} s`;
     return clock(1000 * (track.epoch + time)).slice(0, step < 10 ? 12 : 8);
   }
 
@@ -312,14 +312,16 @@ export class Timeline {
   #draw() {
     const canvas = this.#canvas, axis = this.#axis;
     if (!canvas.clientWidth) return;
-    this.#bands = bandsOf({ envelope: this.#hasSamples, spectrogram: this.#showsSpectrogram, isSmall: innerWidth < 600 || innerHeight < 640 });
+    const isSmall = innerWidth < 600 || innerHeight < 640;
+    this.#bands = bandsOf({ envelope: this.#hasSamples, spectrogram: this.#showsSpectrogram, isSmall });
     canvas.style.height = `${this.#bands.reduce((sum, band) => sum + band.height, 0)}px`;
     paint(canvas, {
       axis, bands: this.#bands, lanes: this.#lanes, cursors: this.#cursors.times, selected: this.#selected?.seq ?? 0, listed: this.#listed,
       hoverX: this.#pointer?.x, envelope: this.#hasSamples ? this.#envelope : undefined, picture: this.#picture,
       timeText: (time, step) => this.#timeText(time, step),
     });
-    say(byId("in-sight"), axis.showsAll ? `All ${duration(axis.span, 4)}` : `${duration(axis.span)} of ${duration(axis.whole.to - axis.whole.from, 4)}`);
+    const whole = duration(axis.whole.to - axis.whole.from, 4);
+    say(byId("in-sight"), axis.showsAll ? `All ${whole}` : isSmall ? duration(axis.span) : `${duration(axis.span)} of ${whole}`);
     say(byId("reading"), this.#pointer ? this.#reading(this.#pointer) : "");
     say(byId("delta"), this.#cursors.reading);
     byId("cursors").ariaPressed = String(this.#cursors.areShown);
