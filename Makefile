@@ -60,7 +60,7 @@ bench-daemon: build
 	go run ./bench/daemon bin/nfctap $(BENCHMARKS)
 
 bench-page:
-	go test ./server/internal/page -run '^$$' -bench . -benchtime 1x
+	go test ./server/internal/page -run '^$$' -bench . -benchtime 1x -timeout 30m
 
 pictures: build
 	go run ./docs/generate/pictures bin/nfctap

@@ -1,5 +1,6 @@
 // Command pictures makes the pictures of the walk-through, from the capture that it
-// describes. Run it with `make pictures`; it needs Chromium.
+// describes, and that of the page from a recording in NFCTAP_SAMPLES. Run it with
+// `make pictures`; it needs Chromium.
 package main
 
 import (
@@ -39,9 +40,21 @@ func run(ctx context.Context, program string) error {
 	if err := errors.Join(save("tap-field.svg", c.overview()), save("tap-bits.svg", c.firstExchange())); err != nil {
 		return err
 	}
-	picture, err := screenshot(ctx, program, path)
+	picture, err := screenshot(ctx, program, path, openATS, 1360)
 	if err != nil {
 		return err
 	}
-	return save("tap-page.png", picture)
+	if err := save("tap-page.png", picture); err != nil {
+		return err
+	}
+	samples := os.Getenv("NFCTAP_SAMPLES")
+	if samples == "" {
+		log.Print("page.png stays as it is, since NFCTAP_SAMPLES is not set")
+		return nil
+	}
+	recording := filepath.Join(samples, "recordings", "test_NFC-A_106kbps_212kbps_001.wav")
+	if picture, err = screenshot(ctx, program, recording, measureAReply, 1640); err != nil {
+		return err
+	}
+	return save("page.png", picture)
 }

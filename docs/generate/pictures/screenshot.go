@@ -15,22 +15,31 @@ import (
 
 var pageAddress = regexp.MustCompile(`http://127\.0\.0\.1:\d+/`)
 
-// openATS clicks the first ATS, and gives its waveform time to be drawn.
-const openATS = `(async () => {
+// The scripts click through the page, and give it time to be drawn.
+const (
+	openATS = `(await find("#rows .name", "ATS")).click();
+		await find("#detail canvas", "");`
+	// measureAReply puts the cursors on the wait for a card's UID, among the frames around it.
+	measureAReply = `await find("#tap-rows-selected .outcome", "ok");
+		(await find("#rows .name", "UID")).click();
+		await find("#detail canvas", "");
+		for (const id of ["cursors", "spectrogram"]) document.getElementById(id).click();`
+)
+
+const scriptFrame = `(async () => {
 	const find = async (selector, text) => {
 		for (;; await new Promise(requestAnimationFrame)) {
 			const found = Array.from(document.querySelectorAll(selector)).find((e) => e.textContent.trim() === text);
 			if (found) return found;
 		}
 	};
-	(await find("#rows .name", "ATS")).click();
-	await find("#detail canvas", "");
+	%s
 	await new Promise((resolve) => setTimeout(resolve, 1000));
 	return true;
 })()`
 
 // screenshot shows a capture in the page of nfctap view.
-func screenshot(ctx context.Context, program, capture string) ([]byte, error) {
+func screenshot(ctx context.Context, program, capture, script string, width int) ([]byte, error) {
 	view, err := daemontest.Run(exec.Command(program, "view", "--no-browser", capture))
 	if err != nil {
 		return nil, err
@@ -43,14 +52,14 @@ func screenshot(ctx context.Context, program, capture string) ([]byte, error) {
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
 	defer cancel()
 	ctx, stop := chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.WindowSize(1360, 960), chromedp.DisableGPU, chromedp.Flag("disable-component-update", true),
+		chromedp.WindowSize(width, 960), chromedp.DisableGPU, chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0))...)
 	defer stop()
 	ctx, _ = chromedp.NewContext(ctx)
 	if err := chromedp.Do(ctx, chromedp.Navigate(pageAddress.FindString(view.Log.String()))); err != nil {
 		return nil, err
 	}
-	if _, err := chromedp.Run(ctx, chromedp.Evaluate[bool](openATS, chromedp.EvalAwaitPromise)); err != nil {
+	if _, err := chromedp.Run(ctx, chromedp.Evaluate[bool](fmt.Sprintf(scriptFrame, script), chromedp.EvalAwaitPromise)); err != nil {
 		return nil, err
 	}
 	return chromedp.Run(ctx, chromedp.CaptureScreenshot())

@@ -44,6 +44,9 @@ func TestRingServesOnlyWhatIsKnownToBeSafe(t *testing.T) {
 		{excerpt(300, 400, false), 150, redacted}, // it may be a damaged copy
 		{frame(350, 360, false), 350, redacted},   // the masked frame runs on into its burst
 		{excerpt(500, 600, true), 500, redacted},
+		{excerpt(700, 900, false), 710, notKept},
+		{frame(710, 720, false), 710, pending},
+		{&nfc.Undecoded{Span: clock.Span(800, 850)}, 710, redacted}, // so may a part of a burst
 		{excerpt(20_000, 20_100, true), 20_000, pending},
 		{&nfc.Signal{Span: clock.Span(20_100, 20_100)}, 20_000, served},
 	} {

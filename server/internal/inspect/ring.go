@@ -102,9 +102,6 @@ func (r *Ring) keep(e *stream.Excerpt) {
 		o.add(amplitudeOf(e.I, e.Q, new([]float32)))
 		return o
 	})
-	if e.Unread {
-		r.noteUndecoded(e.Span)
-	}
 	if b.secret {
 		r.secrets.add(spanOf(e.Span))
 	}
@@ -188,6 +185,12 @@ func (r *Ring) Undecoded(most int) (list []*pb.Burst) {
 	return list
 }
 
+// holdsSecret reports whether anything withheld lies in a burst, and not just next to it.
+func (r *Ring) holdsSecret(b *burst) bool {
+	half := 0.5 / b.Rate()
+	return len(r.secrets.between(b.Time+half, b.Time+b.Duration-half)) > 0
+}
+
 // A Subject is a frame with its samples, or a burst that gave no frame.
 type Subject struct {
 	Excerpt *stream.Excerpt
@@ -204,7 +207,7 @@ func (r *Ring) Find(start uint64) (*Subject, pb.Absence) {
 		switch {
 		case at < 0 && (b.Start != start || !b.Unread):
 			continue
-		case b.secret:
+		case b.secret, r.holdsSecret(b):
 			return nil, pb.Absence_ABSENCE_REDACTED
 		case b.End > r.settled:
 			return nil, pb.Absence_ABSENCE_PENDING

@@ -78,7 +78,7 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 
 func TestTimelineOfARecording(t *testing.T) {
 	script := "wait 1ms\nA reader 106 26/7\nA card 106 4400\nwait 1ms\nA reader 106 30040000\n" +
-		strings.Repeat("A reader 106 3004+crc\nA card 106 "+strings.Repeat("55", 16)+"+crc\n", 12) + "field off\nwait 1ms\n"
+		strings.Repeat("A reader 106 3004+crc\nA card 106 "+strings.Repeat("55", 16)+"+crc\n", 12) + "wait 2ms\nF reader 212 00\nwait 1ms\nfield off\nwait 1ms\n"
 	p := openFile(t, synth(t, script))
 	p.press(timeline, "0")
 	whole := p.span()
@@ -90,7 +90,7 @@ func TestTimelineOfARecording(t *testing.T) {
 		want string
 	}{
 		{1.03e-3, readerBand, "REQA"}, {1.25e-3, cardBand, "ATQA"}, {2.5e-3, faultBand, "READ"},
-		{0.5e-3, fieldBand, "Field on"}, {whole - 0.5e-3, fieldBand, "Field off"},
+		{whole - 2.3e-3, faultBand, "Undecoded"}, {0.5e-3, fieldBand, "Field on"}, {whole - 0.5e-3, fieldBand, "Field off"},
 	} {
 		p.hover(p.place(c.time/whole, c.band))
 		p.awaitText("#reading", c.want)
@@ -135,8 +135,8 @@ func TestTimelineOfARecording(t *testing.T) {
 	near(t, "the span after three keys", p.span(), before/32, before/500)
 
 	// The list goes along with the timeline, and the timeline with the list.
-	p.press(timeline, "0+++"+kb.End)
-	p.awaitText("#rows .number", "26")
+	p.press(timeline, "0++"+kb.End)
+	p.awaitText("#rows .number", "25")
 	at = evaluate[point](p, `({X: 400, Y: document.getElementById("list").getBoundingClientRect().top + 50})`)
 	send(p, input.DispatchMouseEvent, input.DispatchMouseEventParams{Type: "mouseWheel", X: at.X, Y: at.Y, DeltaX: 1, DeltaY: -5000})
 	p.awaitText("#rows .name", "Field on")

@@ -108,7 +108,8 @@ class Painter {
       const x = Math.round(axis.x(time)), label = k === 0 || step >= 1e-3 ? timeText(time, step) : `+${duration(k * step)}`;
       const end = x + 4 + this.pen.measureText(label).width;
       this.box(x, 4, 1, this.bottom - 4, "line", 0.7);
-      if (x < free || end > this.right) return;
+      const isUnderCursor = this.scene.cursors.some((cursor) => axis.x(cursor) > x - 15 && axis.x(cursor) < end + 15);
+      if (x < free || end > this.right || (k > 0 && isUnderCursor)) return;
       this.text(label, x + 4, height / 2, "left", "dim");
       free = end + 4;
     });
