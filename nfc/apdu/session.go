@@ -20,6 +20,7 @@ type Session struct {
 	family   *family // in play, or nil
 	selected bool    // an application was, by its AID
 	doubted  bool    // a command was missed since, which may have been a SELECT
+	records  bool    // READ RECORD was heard, which no product of a native family is usually sent
 	apdus    bool    // the card has answered with a status word
 	secured  bool    // a native family's authentication holds
 	// begun is the native command that AdditionalFrame goes on with, and parts counts those.
@@ -96,7 +97,7 @@ func (s *Session) Pays() bool { return s.family != nil && s.family.Payment }
 func (s *Session) MayPay() bool {
 	switch {
 	case s.family == nil:
-		return s.selected || !slices.ContainsFunc(s.Catalog.all(), func(f *family) bool { return f.serves(s.Product) })
+		return s.selected || s.records || !slices.ContainsFunc(s.Catalog.all(), func(f *family) bool { return f.serves(s.Product) })
 	case s.family.Native:
 		return false
 	}
@@ -225,7 +226,7 @@ func (x *exchange) asAPDU() {
 	if x.of != nil && !x.of.Native {
 		x.known = x.of.command(head, x.data)
 	}
-	if x.known == nil && (x.family == nil || x.doubted || x.family.Native) {
+	if x.known == nil {
 		x.findTelling(head)
 	}
 	// Applications fetch the rest of a response in their own class.
@@ -244,7 +245,7 @@ func (x *exchange) asAPDU() {
 // findTelling looks for a command that shows its family, or one of a user's family that has no AID.
 func (x *exchange) findTelling(head []byte) {
 	for _, f := range slices.Backward(x.Catalog.all()[1:]) {
-		if e := f.Commands.match(head, x.data); e != nil && !f.Native && (e.value.Telling || len(f.Applications) == 0) {
+		if e := f.Commands.match(head, x.data); e != nil && !f.Native && (e.value.Telling || len(f.Applications) == 0 && x.family == nil) {
 			x.of, x.known = f, &e.value
 			return
 		}
@@ -311,7 +312,7 @@ func (x *exchange) succeeded() bool { return x.code != nil && !x.Refused }
 // learn takes what the exchange has established.
 func (x *exchange) learn() {
 	s := x.Session
-	s.apdus = s.apdus || len(x.code) == 2
+	s.apdus, s.records = s.apdus || len(x.code) == 2, s.records || x.Command == "READ RECORD"
 	switch aid := x.aid(); {
 	case len(x.command) == 0:
 		s.Miss()

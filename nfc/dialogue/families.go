@@ -12,6 +12,7 @@ var families = [...]*family{&ecp, &type1, &type2, &st25tb, &cryptoRF, &iCLASS}
 
 // A family is a command set, in a file of its own.
 type family struct {
+	product  string // of a card that is known by nothing else
 	commands []command
 	// claims reports whether the dialogue lets a frame with this code and size be the family's.
 	claims func(d *dissector, f frame, c *command) bool
@@ -63,7 +64,9 @@ func (d *dissector) familyReply(f frame, b []byte) bool {
 	if c == nil || d.command() == "" || family == &ecp {
 		return false
 	}
-	d.establish(f.Tech, family)
+	if d.establish(f.Tech, family); d.taps.stranger == nil || d.taps.stranger.product == "" {
+		d.turn.product = family.product
+	}
 	if f.Name = c.name + " response"; c.size > 0 && len(d.previous.body) > c.size && len(b) >= family.mac {
 		b = f.cutMAC(b, family.mac)
 	}

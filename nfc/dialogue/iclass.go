@@ -10,6 +10,7 @@ import (
 // Only some frames have a CRC, so these sizes include it. The upper half of a
 // code holds options and parity.
 var iCLASS = family{
+	product: iCLASSProduct,
 	commands: []command{
 		{0xa, 1, "ACTALL", "", "", rolePoll},
 		{0xe, 1, "ACT", "", "", rolePoll},
@@ -40,10 +41,12 @@ var iCLASS = family{
 		if name := d.previous.name; (name == "SELECT" || name == "DETECT") && len(b) == iso15693.UIDSize+2 {
 			uid := iso15693.Reversed(b[:iso15693.UIDSize])
 			f.Put("uid", nfc.Bytes(uid), b[:iso15693.UIDSize])
-			d.identify(f, uid, "iCLASS or PicoPass")
+			d.identify(f, uid, iCLASSProduct)
 		}
 	},
 }
+
+const iCLASSProduct = "iCLASS or PicoPass"
 
 // isICLASS holds for a frame that was passed as good without the CRC of ISO/IEC 15693.
 func (d *dissector) isICLASS(f frame) bool {

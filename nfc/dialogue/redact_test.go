@@ -285,6 +285,13 @@ func TestLooksDecideOnlyWhereAPaymentMayBe(t *testing.T) {
 		expect(t, text, masks(play(t, text)), "")
 	}
 	// The SELECT of a payment application may be the command that was lost.
+	const certificate, masked = "<0370439f4640" + sixteen + sixteen + sixteen + sixteen + "9000", "0370439f4640"
+	for _, before := range []string{
+		">0200a4040007d276000085010100 <029000 >0280a8000002830000 <029000 ",
+		">52/7 <4403/16 >93708801020388 <04 >95700405060700 <20 >e080 <01 >0200b2010c00 <026a83 ", // it has DESFire's ATQA
+	} {
+		expect(t, before, masks(play(t, before+">0300b2020c00 "+certificate)), masked+strings.Repeat("ff", 64)+"9000")
+	}
 	expect(t, "after a gap", masks(play(t, ">0200a4040007d276000085010100 <029000 gap >a3 <03"+pan[4:]+"9000")), "03ffffffffffff9000")
 }
 

@@ -41,7 +41,8 @@ func script(t testing.TB, text string) (events []nfc.Event) {
 		case word[0] == '@':
 			kbits, _ = strconv.Atoi(word[1:])
 		case word == "noise":
-			events = append(events, &nfc.Undecoded{Span: nfc.Span{Time: now.Time + 1e-4, Duration: 1e-4}})
+			now.Time += 1e-4
+			events = append(events, &nfc.Undecoded{Span: nfc.Span{Time: now.Time, Duration: 1e-4}})
 		case word == "gap":
 			events = append(events, &nfc.Gap{Span: now})
 		default:

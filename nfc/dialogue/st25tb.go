@@ -10,6 +10,7 @@ import (
 // st25tb is STMicroelectronics' ST25TB, SRI and SRT tags. They use the frames of
 // Type B, with an anticollision of their own.
 var st25tb = family{
+	product: st25tbProduct,
 	commands: append([]command{
 		{0x06, 2, "Initiate", "", "chip_id", rolePoll},
 		{0x0e, 2, "Select", "chip_id", "chip_id", roleActivation},
@@ -42,10 +43,12 @@ var st25tb = family{
 		if f.Name = d.previous.name + " response"; d.previous.name == "Get_UID" && len(b) == 8 {
 			uid := iso15693.Reversed(b)
 			f.Put("uid", nfc.Bytes(uid), b)
-			d.identify(f, uid, cmp.Or(st25tbProducts[uid[2]], srxProducts[uid[2]>>2], "ST25TB or SRx"))
+			d.identify(f, uid, cmp.Or(st25tbProducts[uid[2]], srxProducts[uid[2]>>2], st25tbProduct))
 		}
 	},
 }
+
+const st25tbProduct = "ST25TB or SRx"
 
 func slotMarkers() (markers []command) {
 	for slot := byte(1); slot < 16; slot++ {

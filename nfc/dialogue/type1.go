@@ -12,6 +12,7 @@ const type1Block, type1Segment = 8, 128 // bytes
 
 // type1 is the NFC Forum's Type 1 tag, or Topaz. It is alone on Type A in using CRC_B.
 var type1 = family{
+	product: type1Product(0),
 	commands: []command{
 		{0x78, 7, "RID", "", "header_rom:hex2 uid:hex4", roleActivation},
 		{0x00, 7, "RALL", ":hex2 uid:hex4", "header_rom:hex2 data:hex", roleCommand},

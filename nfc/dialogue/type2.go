@@ -13,6 +13,7 @@ const sectorSize = 256 * tags.PageSize
 
 // type2 is the NFC Forum's Type 2 tag, with what NXP's Ultralight and NTAG add.
 var type2 = family{
+	product: "Type 2 tag",
 	commands: []command{
 		{tags.Read, 2, "READ", "page", "", roleCommand},
 		{0x3a, 3, "FAST_READ", "page last_page", "", roleCommand},
