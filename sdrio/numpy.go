@@ -49,11 +49,14 @@ func parseNumPy(file *io.SectionReader) (traces []trace, err error) {
 		rows, columns = columns, rows
 	}
 	channels, item := min(rows, columns), int64(e.size())
+	if channels == 0 {
+		return nil, errors.New("its array is empty")
+	}
 	if channels > maxChannels {
 		return nil, fmt.Errorf("its array has %d channels, and %d is the limit: save one, as a single row", channels, maxChannels)
 	}
-	for k := range max(channels, 1) {
-		t := trace{encoding: e, size: columns * item * min(channels, 1)}
+	for k := range channels {
+		t := trace{encoding: e, size: columns * item}
 		t.open = stretch(file, start+k*t.size, t.size)
 		if rows > columns { // the channels are interleaved
 			t.before, t.after, t.size = int(k*item), int((channels-1-k)*item), rows*columns*item

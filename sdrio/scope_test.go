@@ -198,6 +198,7 @@ func TestScopeFilesWithNoSamplesSayWhy(t *testing.T) {
 		session("metadata", sessionMetadata, "analog-1-9-2", "abcd"):           "part 1 of the channel is missing",
 		session("word/document.xml", ""):                                       "zip archive",
 		npyFile("'<f4'", "False", "1,", "abcd"):                                "--rate",
+		npyFile("'<f4'", "False", "2, 0", ""):                                  "array is empty",
 		npyFile("'|O'", "False", "1,", "abcd"):                                 "plain numbers",
 		npyFile("'<f4'", "False", "2, 2, 2", ""):                               "(2, 2, 2)",
 		npyFile("'<f4'", "False", "99999999999999999999,", ""):                 "cannot be right",

@@ -84,6 +84,10 @@ func TestFleetOutlastsItsLeaderAnOutageAndACrash(t *testing.T) {
 		}
 	}
 	checkHub(t, hub)
+	await(t, "a hub that sets the replicas", join("--fleet-replicas", "2").IsReady)
+	for _, stream := range []string{"NFCTAP_V1", "KV_NFCTAP_V1_SNIFFERS"} {
+		await(t, "two replicas of "+stream, func() bool { return cluster.Replicas(stream) == 2 })
+	}
 	for _, d := range []*daemontest.Daemon{door, till, hub} {
 		if must(t, d.Stop()); strings.Contains(d.Log.String(), token) {
 			t.Errorf("the secret is in the log:\n%s", &d.Log)

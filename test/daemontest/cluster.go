@@ -69,19 +69,36 @@ func (c *Cluster) StartNode(n int) (err error) {
 
 // Leader returns the node that leads a stream.
 func (c *Cluster) Leader(stream string) (n int, err error) {
+	info, err := c.describe(stream)
+	leader, unled := info.Cluster.Leader.Int64()
+	return int(leader), errors.Join(err, unled)
+}
+
+// Replicas returns how many a stream is set to have, or 0 if the cluster does not say.
+func (c *Cluster) Replicas(stream string) int {
+	info, _ := c.describe(stream)
+	return info.Config.Replicas
+}
+
+type streamInfo struct {
+	Cluster struct{ Leader json.Number }
+	Config  struct {
+		Replicas int `json:"num_replicas"`
+	}
+}
+
+func (c *Cluster) describe(stream string) (info streamInfo, err error) {
 	conn, err := nats.Connect(c.URLs, nats.Token(c.token))
 	if err != nil {
-		return 0, err
+		return info, err
 	}
 	defer conn.Close()
 	reply, err := conn.Request("$JS.API.STREAM.INFO."+stream, nil, time.Second)
 	if err != nil {
-		return 0, err
+		return info, err
 	}
-	var info struct{ Cluster struct{ Leader json.Number } }
 	err = json.Unmarshal(reply.Data, &info)
-	leader, unled := info.Cluster.Leader.Int64()
-	return int(leader), errors.Join(err, unled)
+	return info, err
 }
 
 // Kill ends all nodes as kill -9 does.

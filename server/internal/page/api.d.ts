@@ -9,7 +9,7 @@ interface ApiEvent {
   card?: { tech?: string; uid?: string; state?: string; product?: string };
 }
 interface Message { tech?: string; direction?: string; name?: string; data?: string; response?: string; meaning?: Meaning }
-interface Tap { tech?: string; uid?: string; product?: string; application?: string; outcome?: string; frame?: string; began?: number; duration?: number; summary?: string }
+interface Tap { tech?: string; uid?: string; product?: string; application?: string; outcome?: string; frame?: string; began?: number; duration?: number; summary?: string; recording?: string }
 interface Frame extends Message { index?: string; bitrate?: number; bits?: number; errors?: string[]; encrypted?: boolean; corrected?: number }
 interface Meaning { summary?: string; fields?: Field[]; warnings?: string[]; redacted?: boolean }
 interface Field {
@@ -47,5 +47,6 @@ interface Methods {
   "InspectionService/ListUndecoded": [{ source: string }, { bursts?: Burst[] }];
   "InspectionService/GetWaveform": [Place, Waveform];
   "InspectionService/DownloadSamples": [Place, Blob];
+  "InspectionService/DownloadRecording": [{ name: string }, Blob];
   "InspectionService/WatchSpectrum": [{ source: string }, Spectrum];
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"strings"
 
 	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/framelog"
@@ -81,7 +82,7 @@ func (t *take) annotations(parts []part, rate float64) []sdrio.Annotation {
 	last := parts[len(parts)-1]
 	whole := sdrio.Annotation{Count: last.at + last.count, Label: undecoded, Comment: "Modulation that no frame explains."}
 	if t.tap != nil {
-		whole.Label, whole.Comment = "tap "+t.cause(), t.tap.Summary
+		whole.Label, whole.Comment = "tap "+t.cause(), strings.TrimSuffix(t.tap.Summary, ".")+"."
 	}
 	whole.Comment += fmt.Sprintf(" Heard by %q, from %.6f s of its input.", t.source, parts[0].Time)
 	if t.isCut {
