@@ -85,7 +85,7 @@ func (l *Local) start(ctx context.Context, limits Limits) (err error) {
 	if l.Journal, err = newJournal(reading); err != nil {
 		return err
 	}
-	l.Journal.isOnDisk, l.Journal.isDamaged = !l.folder.isTemporary, &l.isDamaged
+	l.isOnDisk, l.Journal.isDamaged = !l.folder.isTemporary, &l.isDamaged
 	writing, err := nats.Connect("", nats.InProcessServer(l.server))
 	if err != nil {
 		return err

@@ -27,18 +27,20 @@ func (s *Store) Archive(name string, dst io.Writer) error {
 	case !isKept:
 		return ErrNotKept
 	}
-	metaPath, dataPath := s.paths(name)
-	meta, noMeta := os.Open(metaPath)
-	defer meta.Close()
-	data, noData := os.Open(dataPath)
-	defer data.Close()
-	if err := errors.Join(noMeta, noData); errors.Is(err, os.ErrNotExist) {
-		return ErrNotKept
-	} else if err != nil {
-		return err
+	var files []*os.File // both are opened first, so that neither can make room halfway
+	meta, data := s.paths(name)
+	for _, path := range []string{meta, data} {
+		file, err := os.Open(path)
+		if errors.Is(err, os.ErrNotExist) {
+			return ErrNotKept
+		} else if err != nil {
+			return err
+		}
+		defer file.Close()
+		files = append(files, file)
 	}
 	archive := tar.NewWriter(dst)
-	for _, file := range []*os.File{meta, data} {
+	for _, file := range files {
 		info, err := file.Stat()
 		if err != nil {
 			return err
