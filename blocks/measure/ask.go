@@ -100,7 +100,7 @@ type askEdge struct {
 
 // runLevel is the level of a run that starts at a time: low for a side of −1. A run that
 // is too short to settle has the level that it reaches, up to that of the long ones.
-func (c curve) runLevel(side, start, length float64, settles bool, full estimate) estimate {
+func (c curve) runLevel(side, start, length float64, settles bool, full fullLevel) estimate {
 	late := c.level(start+settledFrom*length, start+settledTo*length)
 	if settles {
 		early := c.level(start+settledFrom*length, start+(settledFrom+settledTo)/2*length)
@@ -108,17 +108,30 @@ func (c curve) runLevel(side, start, length float64, settles bool, full estimate
 		return late
 	}
 	peak, at := c.peak(side, start, start+length)
+	beyond := side * (peak.value - full.value)
 	switch {
-	case side*(peak.value-full.value) > 0:
-		return full
-	case math.IsNaN(full.value) && at < start+settledFrom*length: // it has rung, and come back
-		late.bias = math.Abs(peak.value-late.value) / 3
-		return late
+	case math.IsNaN(beyond) || length >= ringingTime && beyond > 1.5*full.ringing+peak.guard()+full.guard():
+		if at < start+settledFrom*length { // it has rung, and come back
+			late.bias = math.Abs(peak.value-late.value) / 2
+			return late
+		}
+	case beyond > 0:
+		return full.estimate
+	case beyond > -full.bias:
+		peak.bias = max(peak.bias, full.bias)
 	}
 	return peak
 }
 
-func (e *askEdge) low(c curve, full estimate) estimate {
+// A fullLevel is that of the longest runs, and how far those ring beyond it.
+type fullLevel struct {
+	estimate
+	ringing float64
+}
+
+var noFullLevel = fullLevel{estimate: estimate{value: math.NaN()}}
+
+func (e *askEdge) low(c curve, full fullLevel) estimate {
 	if e.isFall {
 		return c.runLevel(-1, 0, e.after, e.settledAfter, full)
 	}
@@ -126,32 +139,41 @@ func (e *askEdge) low(c curve, full estimate) estimate {
 }
 
 // settledLow is the level of the longest low runs.
-func settledLow(edges []*askEdge) estimate {
-	best, longest := estimate{value: math.NaN()}, 0.0
+func settledLow(edges []*askEdge) fullLevel {
+	best, longest := noFullLevel, 0.0
 	for _, e := range edges {
 		length := e.before
 		if e.isFall {
 			length = e.after
 		}
-		if low := e.low(e.curve, estimate{value: math.NaN()}); length > 1.1*longest || length > 0.9*longest && low.uncertainty() < best.uncertainty() {
-			best, longest = low, length
+		low := e.low(e.curve, noFullLevel)
+		if length < ringingTime { // it may be at the peak of a ringing that nothing shows
+			low.bias += 0.03 * (1 - low.value)
+		}
+		if length > 1.1*longest || length > 0.9*longest && low.uncertainty() < best.uncertainty() {
+			best.estimate, longest = low, length
 		}
 	}
-	return best
-}
-
-// settledHigh is the initial level, unless a reader sends its frames on a higher one.
-func settledHigh(edges []*askEdge) estimate {
-	best := edges[0].unit
 	for _, e := range edges {
-		if high := e.runLevel(1, 0, e.after, e.settledAfter, estimate{value: math.NaN()}); !e.isFall && e.after >= ringingTime && high.value-2*high.guard() > best.value {
-			best = high
+		if e.isFall && e.after > 0.9*longest {
+			best.ringing = max(best.ringing, e.excess(best.estimate, -1, 0, e.end()).value)
 		}
 	}
 	return best
 }
 
-func (e *askEdge) measure(c curve, fullLow, fullHigh estimate) values {
+// settledHigh is the initial level.
+func settledHigh(edges []*askEdge) fullLevel {
+	high := fullLevel{estimate: edges[0].unit}
+	for _, e := range edges {
+		if !e.isFall && e.settledAfter {
+			high.ringing = max(high.ringing, e.excess(e.runLevel(1, 0, e.after, true, noFullLevel), 1, 0, e.end()).value)
+		}
+	}
+	return high
+}
+
+func (e *askEdge) measure(c curve, fullLow, fullHigh fullLevel) values {
 	low := e.low(c, fullLow)
 	time, ringing, side := "tf", "hf", -1.0
 	from, to := c.runLevel(1, -e.before, e.before, e.settledBefore, fullHigh), low

@@ -71,12 +71,12 @@ func (f *frame) carrierDrift(r *reply) {
 	if len(times) < 8 {
 		return
 	}
-	_, slope, deviation := fitLine(times, phases)
+	_, _, deviation := fitLine(times, phases)
 	var e estimate
 	first := mean(r.swings[:trackPeriods])
-	for k, phase := range unwrap(r.carrier) {
-		since := r.time(r.steady[k]) - f.begins.value + 4*r.period
-		e.value = max(e.value, math.Abs(phase-math.Round((cmplx.Phase(r.carrier[0])-cmplx.Phase(r.rest))/(2*math.Pi))*2*math.Pi-cmplx.Phase(r.rest)+(r.turn-slope)*since))
+	for k, phase := range unwrap(append([]complex128{r.rest}, r.carrier...))[1:] {
+		since := r.time(r.steady[k]) - f.begins.value
+		e.value = max(e.value, math.Abs(phase-cmplx.Phase(r.rest)+(r.turn-r.restTurn)*since))
 		e.noise = math.Hypot(2.2*deviation*since, 4*f.trace.meanNoise(4*r.period)/f.rest)
 		if !r.keyed && k+trackPeriods <= len(r.swings) { // a change of the card's mean load looks the same
 			e.bias = max(e.bias, cmplx.Abs(mean(r.swings[k:k+trackPeriods])*r.rest/r.carrier[k]-first)/4/f.rest)

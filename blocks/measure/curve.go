@@ -160,7 +160,7 @@ const plainTurn = 6.5
 // holds only if the curve could have shown one.
 func (c curve) noRebound(height, length float64) estimate {
 	switch {
-	case c.resolution > max(length/6, 0.6):
+	case c.resolution > max(length/4, 0.6):
 		return estimate{doubt: tooNarrow}
 	case plainTurn*c.noise > 0.09*height: // the least that any clause lets pass
 		return estimate{doubt: tooNoisy}

@@ -128,8 +128,11 @@ func (d *dips) proves(m air.Mode) bool {
 	}
 	isBits := func(etus float64) bool { return isMultiple(etus, 1, 1, 9) }
 	isFraming := func(etus float64) bool { return etus > 7.5 && etus < 15 }
-	single := d.share(1, 1, func(k int) bool { return isMultiple(d.length(k), m.ETU, 1, 1) })
-	return len(d.edges) >= 8 && m.ETU >= 8 && d.low > d.high/4 && single > 0 &&
+	runsOf := func(least, most float64) float64 {
+		return d.share(1, 1, func(k int) bool { return isMultiple(d.length(k), m.ETU, least, most) })
+	}
+	// A card's subcarrier has runs of 1 and 2 when its phase shifts, or of 1 and 9 when it is keyed.
+	return len(d.edges) >= 8 && m.ETU >= 8 && d.low > d.high/4 && runsOf(1, 1) > 0 && runsOf(2, 7) > 0.15 &&
 		lows(func(etus float64) bool { return isBits(etus) || isFraming(etus) }) == 1 && lows(func(etus float64) bool { return etus > 2.5 }) > 0
 }
 

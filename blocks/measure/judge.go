@@ -31,6 +31,12 @@ func (e estimate) times(factor float64) estimate {
 	return e
 }
 
+// orUpTo widens an estimate to take in another reading of the same waveform.
+func (e estimate) orUpTo(other float64) estimate {
+	e.value, e.bias = (e.value+other)/2, e.bias+math.Abs(other-e.value)/2
+	return e
+}
+
 var unknownTime = estimate{value: math.NaN()}
 
 func unmeasured(reason string) estimate { return estimate{value: math.NaN(), doubt: reason} }
@@ -71,7 +77,7 @@ const bluntWeight = 1.3
 // more as the capture has rounded them. The difference shows what that does to each.
 func (v values) against(blunt values) values {
 	for name, e := range v {
-		if other, ok := blunt[name]; ok && !math.IsNaN(other.value) {
+		if other, ok := blunt[name]; ok && !math.IsNaN(other.value) && other.doubt != staysHigh {
 			e.bias += bluntWeight * math.Abs(e.value-other.value)
 		} else if e.doubt == "" {
 			e.doubt = tooNarrow
@@ -85,6 +91,7 @@ const (
 	tooNarrow = "the capture has too little bandwidth"
 	tooNoisy  = "the capture has too much noise"
 	isClipped = "the capture is clipped"
+	staysHigh = "the pause does not fall under 5 %"
 )
 
 // A judge holds values against one set of limits.

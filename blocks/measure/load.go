@@ -30,6 +30,9 @@ func (f *frame) load() {
 	slack := t.resolution/4 + s.period/16
 	// Within a reply the subcarrier rests for a bit at most.
 	isWhole := s.begins > 2 && f.quietBefore(s.time(s.begins), 1.5*f.ETU+4*s.period)
+	if !isWhole && f.Coding == air.Manchester { // its bits are counted from its start
+		return
+	}
 	if isWhole {
 		f.begins = estimate{value: s.time(s.begins), bias: slack}
 		if math.Abs(f.begins.value-f.from) > 4*s.period { // it began too faintly
@@ -38,6 +41,10 @@ func (f *frame) load() {
 	}
 	if end := s.time(s.ends); math.Abs(end-f.to) < 2*f.ETU+3*s.period && f.quietAfter(end, f.ETU+2*s.period) {
 		f.ends = estimate{value: end + s.period/4, bias: slack + s.period/4} // its last half period may be at rest
+	}
+	s.restTurn = s.turn
+	if times, phases := f.rests(); len(times) >= 8 && t.hasPhase() {
+		_, s.restTurn, _ = fitLine(times, phases)
 	}
 	sharp, blunt := s.read(t, isWhole), s.read(t.blunt(), isWhole)
 	if f.Coding != air.Manchester && isWhole {
@@ -110,7 +117,7 @@ type reply struct {
 	states []complex128
 	// swings are MS1 less MS2, and upper and lower the sidebands, in each steady period.
 	swings, upper, lower []complex128
-	// carrier is where US lies at each steady period, and rest where it lay before the reply.
+	// carrier is where US lies at each steady period, and rest where it lay as the reply began.
 	carrier []complex128
 	rest    complex128
 	keyed   bool // the subcarrier rests in each bit, and shows US
@@ -136,7 +143,9 @@ func (s *subcarrier) read(t *trace, isWhole bool) *reply {
 	// Where US is never seen, the card's mean load is taken to keep in step with its swing.
 	var share complex128
 	if isWhole {
-		r.rest = s.meanBetween(t, max(s.time(s.begins)-max(8*s.period, 64), t.margin()), s.time(s.begins)-s.period)
+		start := s.time(s.begins)
+		from, to := max(start-max(8*s.period, 64), t.margin()), start-s.period
+		r.rest = s.meanBetween(t, from, to) * cmplx.Rect(1, (s.restTurn-s.turn)*(start-(from+to)/2))
 		share = (mean(middles[:trackPeriods]) - r.rest) / mean(r.swings[:trackPeriods])
 	}
 	for k, h := range s.steady {
@@ -211,7 +220,10 @@ func (r *reply) firstState(f *frame) estimate {
 		other := least(func(h, _ int) complex128 {
 			return r.rest * cmplx.Pow(after/r.rest, complex(float64(h-r.begins)/span, 0))
 		})
-		e.value, e.bias = (e.value+other.value)/2, e.bias+math.Abs(e.value-other.value)/2
+		e = e.orUpTo(other.value)
+	}
+	if !r.keyed { // US is inferred, which a load that turns or fades upsets a little
+		e.bias += 0.02 * e.value
 	}
 	return e
 }
@@ -285,8 +297,7 @@ func (r *reply) intra(noise float64) estimate {
 	}
 	// The turn may go on into what is left out as a transition: two sections at either end.
 	more := e.value * min(float64(sectionCount-1-last+first), 4) / float64(max(last-first, 4))
-	e.value, e.bias = e.value+more/2, e.bias+more/2
-	return e
+	return e.orUpTo(e.value + more)
 }
 
 // disturbance is the greatest sideband at fc/16 between two times. It leaves out two spikes

@@ -25,7 +25,7 @@ func (f *frame) pauses(d *dips) {
 		if k+2 < len(edges) {
 			gap = edges[k+2] - edges[k]
 		}
-		after := min(gap, half*math.Ceil((width+ringingTime+onset)/half)) - onset
+		after := min(gap, half*math.Ceil((width+ringingTime+5*d.edgeTime+onset)/half)) - onset
 		if k+2 == len(edges) && gap < f.ETU {
 			after = gap
 		}
@@ -83,12 +83,11 @@ func slowPause(c curve, rise float64) values {
 	start, end := c.reaches(share(0.9), 0, backward), c.reaches(low, rise, backward)
 	high := c.reaches(share(0.9), rise, forward)
 	v := values{"a": c.residual(0, rise), "overshoot": c.overshoot(high.value), "non_monotonic": c.noRebound(1, 8)}
-	if !(end.value > 0) || v["a"].value > low.value {
+	if !(end.value > 0) {
 		// The edges are measured all the same, between the levels that it does reach.
-		const reason = "the pause does not stay under 5 %"
 		end = c.reaches(v["a"].towards(c.unit, 0.05), rise, backward)
-		v["t2"] = unmeasured(reason)
-		defer v.doubt(reason, "t1", "t3", "t4")
+		v["t2"] = unmeasured(staysHigh)
+		defer v.doubt(staysHigh, "t1", "t3", "t4")
 	} else {
 		inside := c.touches(low.value-3*c.noise, rise, backward) - c.step
 		if !(inside > 0) {
@@ -100,20 +99,18 @@ func slowPause(c curve, rise float64) values {
 	// The standard has no rule for a rise that stalls or turns back, as after a spike in
 	// the pause. Its start may then be anywhere up to where the steady rise would begin.
 	if stall := c.stall(end.value, rise); stall > 0 {
-		for name, sign := range map[string]float64{"t1": 1, "t3": -1, "t4": -1} {
-			e := v[name]
-			e.value, e.bias = e.value+sign*stall/2, e.bias+stall/2
-			v[name] = e
+		for name, change := range map[string]float64{"t1": stall, "t2": -v["t2"].value, "t3": -stall, "t4": -stall} {
+			v[name] = v[name].orUpTo(v[name].value + change)
 		}
+		v["non_monotonic"] = estimate{doubt: v["non_monotonic"].doubt}.orUpTo(end.value + stall - c.touches(low.value, 0, forward))
 	}
 	for _, r := range c.rebounds(1, start.value, end.value) {
 		if math.Abs(r.high-low.value) < 3*c.noise { // it may or may not count
-			r.length.value /= 2
-			r.length.bias += r.length.value
+			r.length = r.length.orUpTo(0)
 		} else if r.high < low.value {
 			continue
 		}
-		if r.length.value > v["non_monotonic"].value {
+		if !(r.length.value <= v["non_monotonic"].value) {
 			v["non_monotonic"] = r.length
 		}
 	}
@@ -171,8 +168,15 @@ func (c curve) overshoot(risen float64) estimate {
 		return estimate{value: risen}
 	}
 	e := c.excess(c.unit, 1, risen, c.end())
-	if there := c.touches(1, risen, forward); there < c.end() {
-		e.value = max(e.value, c.excess(c.unit, -1, there, c.end()).value)
+	if there := c.touches(1-3*c.noise-c.unit.guard()-negligible, risen, forward); there < c.end() {
+		switch under := c.excess(c.unit, -1, there, c.end()); {
+		case under.value < e.value+4*c.noise+c.unit.guard()+negligible:
+		case e.value > e.guard():
+			return under
+		default: // it may not have got to 1
+			return e.orUpTo(under.value)
+		}
 	}
+	e.bias += negligible / 2
 	return e
 }

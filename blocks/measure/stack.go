@@ -111,8 +111,8 @@ func extremes(series []float64, deviation float64, least int) (low, high estimat
 			chance, sigma := math.Sqrt(2*math.Log(total/count)), deviation/math.Sqrt(count)
 			if sure := most - (chance+2.5)*sigma; sure > proven {
 				// A mean falls short of the end of a ramp, also of one that noise hides.
-				short := (most-side*usual)*count/total + 2*deviation/math.Sqrt(total)
-				proven, e = sure, estimate{value: side * (most + short/2), noise: (2 + chance/3) * sigma, bias: short / 2}
+				short := (most-side*usual)*min(2*count/total, 1) + 2*deviation/math.Sqrt(total)
+				proven, e = sure, estimate{value: side * (most + short/3), noise: (2 + chance/3) * sigma, bias: short * 2 / 3}
 			}
 		}
 		return e

@@ -16,7 +16,8 @@ type subcarrier struct {
 	period float64 // as measured
 	first  float64 // the start of a half period, a little before the reply
 	count  int     // half periods
-	turn   float64 // of the carrier, in radians a cycle
+	// The carrier's turn in radians a cycle, during the reply and before it.
+	turn, restTurn float64
 
 	// The reply's first half period, which has MS1, and the one after its last that is not at rest.
 	begins, ends int

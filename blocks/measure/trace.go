@@ -104,7 +104,7 @@ func (t *trace) findNoise() float64 {
 	}
 	// The median of a normal's magnitude is 0.6745, and a third difference has 20 times the variance.
 	noise, white := math.Sqrt(max(mean(fine), median(coarse))), median(rough)/0.6745/math.Sqrt(20)
-	if len(fine) < 4 && noise > 2*white {
+	if len(fine) < 4 && noise > 2*white || noise > 6*white {
 		return 1.2 * white
 	}
 	return noise
@@ -190,6 +190,7 @@ func mean[T float64 | complex128](x []T) (sum T) {
 func median(x []float64) float64 { return slices.Sorted(slices.Values(x))[len(x)/2] }
 
 // fitLine returns the least-squares line through points, and the deviation of its slope.
+// That is widened for few points, about as Student's t is.
 func fitLine(x, y []float64) (intercept, slope, deviation float64) {
 	intercept, slope = stat.LinearRegression(x, y, nil, false)
 	var squares float64
@@ -198,7 +199,7 @@ func fitLine(x, y []float64) (intercept, slope, deviation float64) {
 		squares += miss * miss
 	}
 	n := float64(len(x))
-	return intercept, slope, math.Sqrt(squares / (n - 2) / (n - 1) / stat.Variance(x, nil))
+	return intercept, slope, (1 + 3/(n-2)) * math.Sqrt(squares / (n - 2) / (n - 1) / stat.Variance(x, nil))
 }
 
 // unwrap returns the phases of some values, with no jump of a whole turn.
