@@ -12,7 +12,7 @@ ARITHMETIC_TESTS = ^($(shell sed -n 's/^func \(Test[A-Za-z0-9_]*\).*/\1/p' $(ARI
 
 OTHER_SYSTEMS := linux/arm darwin/arm64 windows/amd64
 
-.PHONY: build deps test vet lint compatible fuzz bench bench-daemon bench-page generate pictures package
+.PHONY: build deps test vet lint compatible fuzz bench bench-verdicts bench-daemon bench-page generate pictures package
 
 build:
 	go build -o bin/nfctap ./cmd/nfctap
@@ -55,6 +55,9 @@ fuzz:
 bench: build
 	go run ./bench/receiver speed bin/nfctap
 	go run ./bench/receiver curves docs/error-rates.svg
+
+bench-verdicts:
+	go run ./bench/verdicts
 
 bench-daemon: build
 	go run ./bench/daemon bin/nfctap $(BENCHMARKS)

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"strconv"
 	"time"
 )
 
@@ -14,12 +15,13 @@ import (
 // integers. What it has written is readable even if the program is killed.
 type Writer struct {
 	encoding
-	about Description
-	dst   io.Writer
-	files []*os.File
-	isWAV bool
-	count uint64
-	buf   []byte
+	about   Description
+	dst     io.Writer
+	files   []*os.File
+	isWAV   bool
+	isTable bool
+	count   uint64
+	buf     []byte
 
 	meta     *MetaWriter
 	captures int
@@ -93,6 +95,10 @@ func newWriter(format Format, d Description) (*Writer, error) {
 		if d.Rate > math.MaxUint32 {
 			return nil, errors.New("WAV cannot hold so high a rate: write SigMF")
 		}
+	case CSV:
+		if w.isTable = true; given.isComplex {
+			return nil, errors.New("CSV holds only a real signal: write WAV or SigMF")
+		}
 	default:
 		if w.encoding, ok = format.encoding(); !ok {
 			return nil, fmt.Errorf("%w: choose a format to write: wav, sigmf, or raw such as cu8, cs8, cs16 or cf32", ErrUnspecified)
@@ -107,6 +113,8 @@ func newWriter(format Format, d Description) (*Writer, error) {
 func (w *Writer) start(dst io.Writer) (err error) {
 	if w.dst = dst; w.isWAV {
 		_, err = dst.Write(wavHeader(w.encoding, w.about.Rate, math.MaxUint32))
+	} else if w.isTable {
+		_, err = io.WriteString(dst, "Time (s),CH1 (V)\n")
 	}
 	return err
 }
@@ -125,10 +133,23 @@ func (w *Writer) Write(i, q []float32) error {
 			return err
 		}
 	}
-	w.buf = w.encode(w.buf[:0], i, q)
+	if w.isTable {
+		w.buf = w.rows(w.buf[:0], i)
+	} else {
+		w.buf = w.encode(w.buf[:0], i, q)
+	}
 	w.count += uint64(len(i))
 	_, err := w.dst.Write(w.buf)
 	return err
+}
+
+// rows appends a line of time and value for each sample, as waveform generators read them.
+func (w *Writer) rows(text []byte, x []float32) []byte {
+	for k, v := range x {
+		text = strconv.AppendFloat(text, float64(w.count+uint64(k))/w.about.Rate, 'e', 11, 64)
+		text = append(strconv.AppendFloat(append(text, ','), float64(v), 'f', 6, 32), '\n')
+	}
+	return text
 }
 
 // Skip notes a break before the next samples. Only SigMF has a place for that.

@@ -14,9 +14,9 @@ import (
 	"github.com/nfctap/nfctap/blocks/protocol"
 	"github.com/nfctap/nfctap/flowgraphs"
 	"github.com/nfctap/nfctap/nfc"
-	"github.com/nfctap/nfctap/nfc/dialogue"
 	"github.com/nfctap/nfctap/nfc/reader"
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
+	"github.com/nfctap/nfctap/proto/wire"
 	"github.com/nfctap/nfctap/station"
 )
 
@@ -41,11 +41,20 @@ func (a readerAPI) Poll(ctx context.Context, request *pb.PollRequest) (*pb.PollR
 	response := new(pb.PollResponse)
 	return response, a.hold(ctx, request.GetSource(), &response.Done, func(r *reader.Reader, _ masker) error {
 		cards, err := r.Poll(techs...)
+		if err == nil {
+			var targets []*reader.Card
+			targets, err = r.PollActive(techs...)
+			cards = append(cards, targets...)
+		}
 		for _, c := range cards {
-			response.Cards = append(response.Cards, &pb.PolledCard{Tech: pb.Tech(pb.Tech_value["TECH_"+string(c.Tech)]), Uid: c.UID, Product: c.Product})
+			response.Cards = append(response.Cards, polledCard(c))
 		}
 		return err
 	})
+}
+
+func polledCard(c *reader.Card) *pb.PolledCard {
+	return &pb.PolledCard{Tech: wire.Tech(string(c.Tech)), Uid: c.UID, Product: c.Product, Active: c.Active}
 }
 
 func (a readerAPI) Transceive(ctx context.Context, request *pb.TransceiveRequest) (*pb.TransceiveResponse, error) {
@@ -66,7 +75,7 @@ func (a readerAPI) Transceive(ctx context.Context, request *pb.TransceiveRequest
 			}
 			response.Responses = append(response.Responses, answer)
 		}
-		response.Redacted = mask(request.GetCommands(), response.GetResponses())
+		response.Redacted = mask.responses(request.GetCommands(), response.GetResponses())
 		return link.Close()
 	})
 }
@@ -79,28 +88,19 @@ func (a readerAPI) ReadNdef(ctx context.Context, request *pb.ReadNdefRequest) (*
 			response.Message, err = r.ReadNDEF(card)
 		}
 		readBinary := []byte{0x00, 0xb0, 0, 0, 0}
-		response.Redacted = mask([][]byte{readBinary}, [][]byte{response.GetMessage()}) != nil
+		response.Redacted = mask.responses([][]byte{readBinary}, [][]byte{response.GetMessage()}) != nil
 		return err
 	})
 }
 
-// A masker overwrites the card numbers in responses, and returns the indexes of those that had one.
-type masker func(commands, responses [][]byte) []uint32
+// A masker says whether card numbers are masked.
+type masker bool
 
-func maskResponses(commands, responses [][]byte) (masked []uint32) {
-	frames := station.IBlocks(commands, responses)
-	var follower dialogue.Follower
-	for _, f := range frames {
-		follower.Follow(f)
+func (masks masker) responses(commands, responses [][]byte) (masked []uint32) {
+	if !masks {
+		return nil
 	}
-	follower.Flush()
-	for i, response := range responses {
-		if f := frames[2*i+1]; f.Redacted {
-			copy(response, f.Data[1:])
-			masked = append(masked, uint32(i))
-		}
-	}
-	return masked
+	return station.MaskResponses(commands, responses)
 }
 
 var errNoCard = errors.New("no such card is in the field: poll to list them")
@@ -130,10 +130,8 @@ func (a readerAPI) hold(ctx context.Context, name string, done **pb.Moment, work
 	if !found {
 		return status.Errorf(codes.FailedPrecondition, "the source %q only listens: serve --field FILE, or --device with --transmit", s.name)
 	}
-	mask := maskResponses
-	if decoder, found := flowgraphs.Find[*protocol.Decoder](g); found && decoder.NoRedact {
-		mask = func(_, _ [][]byte) []uint32 { return nil }
-	}
+	decoder, found := flowgraphs.Find[*protocol.Decoder](g)
+	mask := masker(!found || !decoder.NoRedact)
 	ctx, cancel := context.WithTimeout(ctx, maxHold)
 	defer cancel()
 	switch err := block.Station.Hold(ctx, nil, func(t reader.Transceiver) error { return work(&reader.Reader{Transceiver: t}, mask) }); {
@@ -143,7 +141,7 @@ func (a readerAPI) hold(ctx context.Context, name string, done **pb.Moment, work
 		return nil
 	case ctx.Err() != nil:
 		return status.FromContextError(ctx.Err()).Err()
-	case errors.Is(err, errNoCard):
+	case errors.Is(err, errNoCard), errors.Is(err, reader.ErrNoTarget):
 		return status.Error(codes.NotFound, err.Error())
 	default:
 		return status.Error(codes.Aborted, err.Error())

@@ -31,12 +31,16 @@ func (c *carrier) set(level complex64) {
 	c.level, c.queued = level, nil
 }
 
-// queue returns the index at which the samples will have been sent.
-func (c *carrier) queue(samples []complex64) int64 {
+// queue returns the index at which the samples will have been sent. The field may end with them.
+func (c *carrier) queue(samples []complex64, thenOff bool) int64 {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.queued = append(c.queued, samples...)
-	return c.sent + int64(len(c.queued))
+	end := c.sent + int64(len(c.queued))
+	if thenOff {
+		c.level, c.offAt = 0, end
+	}
+	return end
 }
 
 func (c *carrier) lastOff() int64 {

@@ -5,7 +5,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/nfctap/nfctap/blocks/framer"
 	"github.com/nfctap/nfctap/blocks/front"
+	"github.com/nfctap/nfctap/blocks/meter"
 	"github.com/nfctap/nfctap/blocks/mod"
 	"github.com/nfctap/nfctap/blocks/protocol"
 	"github.com/nfctap/nfctap/blocks/stream"
@@ -34,13 +36,31 @@ func Render(w mod.Waveform, delay, level, rate float64) []complex64 {
 // Decode returns what the ordinary receive graph finds in some samples. Frames
 // are unmasked, and without their meaning.
 func Decode(ctx context.Context, samples []complex64, rate float64) (events []nfc.Event, err error) {
+	return decode(ctx, samples, rate, false)
+}
+
+// Measure is [Decode], with the measurements of each frame's waveform after it.
+func Measure(ctx context.Context, samples []complex64, rate float64) ([]nfc.Event, error) {
+	return decode(ctx, samples, rate, true)
+}
+
+// EnableMeter has a receive graph measure every frame.
+func EnableMeter(g *graph.Graph) {
+	m, _ := flowgraphs.Find[*meter.Meter](g)
+	arbiter, _ := flowgraphs.Find[*framer.Arbiter](g)
+	m.Enabled, m.Every, arbiter.Excerpts = true, 0, true
+}
+
+func decode(ctx context.Context, samples []complex64, rate float64, measures bool) (events []nfc.Event, err error) {
 	source := &recording{samples: samples, rate: rate}
 	g, err := receiver(source, &source.Out)
 	if err != nil {
 		return nil, err
 	}
 	decoder, _ := flowgraphs.Find[*protocol.Decoder](g)
-	decoder.NoRedact = true
+	if decoder.NoRedact = true; measures {
+		EnableMeter(g)
+	}
 	err = flowgraphs.OnEvent(g, func(event nfc.Event) error {
 		if f, ok := event.(*nfc.Frame); ok {
 			bare := *f

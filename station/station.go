@@ -52,9 +52,11 @@ type Station struct {
 	free    chan struct{} // holds a token while it runs and nobody holds it
 	stopped chan struct{}
 	rate    float64
-	carrier carrier
-	ear     ear
-	skipped atomic.Int64 // samples that the radio lost, and so the ear has not counted
+	// isPatient says that the radio's targets wait for the reader, however slow it is.
+	isPatient bool
+	carrier   carrier
+	ear       ear
+	skipped   atomic.Int64 // samples that the radio lost, and so the ear has not counted
 }
 
 // New makes a station, which opens its radio when it runs.
@@ -70,7 +72,8 @@ func (s *Station) Run(ctx context.Context, tap func(d Delivery, rate float64)) e
 	if err != nil {
 		return err
 	}
-	s.rate = radio.Rate()
+	patient, ok := radio.(interface{ HasActiveMode() bool })
+	s.rate, s.isPatient = radio.Rate(), ok && patient.HasActiveMode()
 	s.free <- struct{}{}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()

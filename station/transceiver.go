@@ -28,7 +28,6 @@ var ErrOtherField = errors.New("another reader's field is on: switch it off, or 
 
 var (
 	errNoEcho  = errors.New("the radio does not hear its own command: check the antennas and the gains")
-	errActive  = errors.New("a radio is too slow for NFCIP-1's active mode: use the passive mode")
 	errTooLong = errors.New("the card may take longer than can be recorded: lower the sample rate")
 )
 
@@ -66,16 +65,24 @@ func (t *transceiver) Field(on bool, quiet float64) error {
 // Transceive times the replies from the echo of the command, so that the radio's
 // latency does not count. It decodes ever longer windows until they are settled.
 func (t *transceiver) Transceive(c reader.Command) ([]*nfc.Frame, error) {
-	if c.Active {
-		return nil, errActive
+	return t.TransceiveShaped(c, mod.Compliant(&c.Transmission))
+}
+
+// HasActiveMode is for [reader.Reader.HasActiveMode].
+func (t *transceiver) HasActiveMode() bool { return t.isPatient }
+
+// TransceiveShaped implements [Shaper].
+func (t *transceiver) TransceiveShaped(c reader.Command, shape mod.Shape) ([]*nfc.Frame, error) {
+	if c.Active && !t.isPatient {
+		return nil, reader.ErrNoActiveMode
 	}
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	command := mod.Modulate(&c.Transmission, mod.Compliant(&c.Transmission))
+	command := mod.Modulate(&c.Transmission, shape)
 	start := t.ear.open()
 	defer t.ear.close()
-	sent := max(t.carrier.queue(Render(command, max(c.Guard, leadIn), Level, t.rate))-start, 0)
+	sent := max(t.carrier.queue(Render(command, max(c.Guard, leadIn), Level, t.rate), c.Active)-start, 0)
 	for wait := 5 * millisecond; ; wait *= 2 {
 		length := sent + t.samples(wait)
 		events, err := t.hear(start, length)

@@ -44,20 +44,20 @@ func (f *frame) ask(d *dips, limits table) {
 	initial := d.initial(f.trace)
 	f.rest = initial.value
 	height := (d.high - d.low) / f.rest
-	stacks := f.trace.stacks(d, windows, shortest, initial)
+	stacks := f.stacks(d, windows, shortest, initial)
 
 	var shapes []*askEdge
 	shapeOf := map[*stack]*askEdge{}
 	for k, s := range stacks {
 		if shapeOf[s] == nil {
 			// Ringing may be a twentieth of the step, and should be known to a twentieth of that.
-			edges[k].curve = s.calm(height/500, d.edgeTime/8)
+			s.curve, edges[k].stack = s.calm(height/500, d.edgeTime/8), s
 			shapeOf[s], shapes = &edges[k], append(shapes, &edges[k])
 		}
 	}
 	low, high := settledLow(shapes), settledHigh(shapes)
 	for _, e := range shapes {
-		e.values = e.twice(func(c curve) values { return e.measure(c, low, high) })
+		e.values = e.measure(func(c curve) values { return e.parameters(c, low, high) })
 	}
 	// The limits of a rise depend on the fall beside it.
 	var pairs [][2]*askEdge
@@ -89,7 +89,7 @@ const settledFrom, settledTo = 0.5, 0.75
 
 // An askEdge is a stack of edges, and the lengths of the runs on either side of it.
 type askEdge struct {
-	curve
+	*stack
 	isFall                      bool
 	before, after               float64
 	settledBefore, settledAfter bool
@@ -173,7 +173,7 @@ func settledHigh(edges []*askEdge) fullLevel {
 	return high
 }
 
-func (e *askEdge) measure(c curve, fullLow, fullHigh fullLevel) values {
+func (e *askEdge) parameters(c curve, fullLow, fullHigh fullLevel) values {
 	low := e.low(c, fullLow)
 	time, ringing, side := "tf", "hf", -1.0
 	from, to := c.runLevel(1, -e.before, e.before, e.settledBefore, fullHigh), low

@@ -125,3 +125,16 @@ func TestFirstCommandWaitsForTheCard(t *testing.T) {
 		expectVerdict(t, analyse(t, capture, measure.Defaults), "t_irfg", wait, verdict, 50)
 	}
 }
+
+func TestASpikeIsNotHeldAgainstTheReader(t *testing.T) {
+	spike := func(w *mod.Waveform, at float64) { draw(w, at, corner{0, 0}, corner{2, 0.15}, corner{4, 0}) }
+	w := slow.waveform()
+	spike(&w, 128+22) // within the second pause
+	if m := worst(t, analyse(t, scope(airtest.Scene(w), nfc.Fc), measure.Defaults), "t2"); m.Verdict != nfc.Fail {
+		t.Errorf("on a clean carrier: %+v", m)
+	}
+	spike(&w, -150)
+	if m := worst(t, analyse(t, scope(airtest.Scene(w), nfc.Fc), measure.Defaults), "t2"); m.Verdict != nfc.Unknown || !strings.Contains(m.Reason, "spikes") {
+		t.Errorf("on a carrier with spikes: %+v", m)
+	}
+}

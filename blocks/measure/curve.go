@@ -60,11 +60,6 @@ func (c curve) calm(noise, widest float64) curve {
 	return c.smooth(width)
 }
 
-// twice measures the curve, and again with its edges rounded by as much once more.
-func (c curve) twice(measure func(curve) values) values {
-	return measure(c).against(measure(c.smooth(c.resolution)))
-}
-
 // Directions in time.
 const (
 	backward = -1

@@ -18,6 +18,8 @@ type estimate struct {
 	doubt string  // why no verdict can be given, whatever the value
 	// isNoisy says that the bias comes of noise too.
 	isNoisy bool
+	// maybeSpiked says that interference may be what breaks a limit.
+	maybeSpiked bool
 }
 
 func (e estimate) uncertainty() float64 { return e.noise + e.bias }
@@ -176,7 +178,9 @@ func verdict(l limit, play [2]float64, e estimate) *nfc.Measurement {
 	case e.doubt != "":
 		m.Verdict, m.Reason = nfc.Unknown, e.doubt
 	case e.value+under < low || e.value-over > high:
-		m.Verdict = nfc.Fail
+		if m.Verdict = nfc.Fail; e.maybeSpiked {
+			m.Verdict, m.Reason = nfc.Unknown, "one pause or edge differs, by no more than the spikes on the resting carrier"
+		}
 	case math.IsNaN(low) || math.IsNaN(high):
 		m.Verdict, m.Reason = nfc.Unknown, "its limit depends on a value that could not be measured"
 	case e.value-under >= low && e.value+over <= high:

@@ -3,6 +3,7 @@ package measure
 import (
 	"math"
 
+	"github.com/nfctap/nfctap/blocks/internal/cardclass"
 	"github.com/nfctap/nfctap/nfc"
 )
 
@@ -213,13 +214,15 @@ var (
 	preambleLimits = fixed(atLeast("preamble", bits, nfcip+"11.2.2.1", 48))
 )
 
+const leastFeliCaM = 0.08
+
 // nfcipLimits are those of Table 3.
 func nfcipLimits(etu float64) table {
 	return func(v func(string) float64, _ picker) []limit {
 		const clause = nfcip + "9.2.2.2"
 		edge, ringing := etu/32*microsecond, 0.1*2*v("m")/(1+v("m"))
 		return []limit{
-			between("m", fraction, clause, 0.08, 0.3),
+			between("m", fraction, clause, leastFeliCaM, 0.3),
 			atMost("tf", cycles, clause, edge), atMost("tr", cycles, clause, edge),
 			atMost("hf", fraction, clause, ringing), atMost("hr", fraction, clause, ringing),
 			atMost("rebound", fraction, clause, 0),
@@ -253,22 +256,8 @@ func loadPhaseLimits(_ func(string) float64, pick picker) []limit {
 	}
 }
 
-// classes holds, for each class of card, the least and the greatest field in A/m (Table 1),
-// and from Tables 22 and 24 the least load, min(cap, scale/√H), and the greatest, in mV.
-var classes = [...]struct {
-	field, maxField float64
-	cap, scale, max [2]float64
-}{
-	{1.5, 7.5, [2]float64{none, none}, [2]float64{22, 20}, [2]float64{100, 110}},
-	{1.5, 8.5, [2]float64{14, 12.5}, [2]float64{22, 20}, [2]float64{90, 100}},
-	{1.5, 8.5, [2]float64{14, 12.5}, [2]float64{22, 20}, [2]float64{80, 90}},
-	{2, 12, [2]float64{18, 16}, [2]float64{40, 36}, [2]float64{100, 110}},
-	{2.5, 14, [2]float64{14, 13}, [2]float64{34, 31}, [2]float64{90, 100}},
-	{4.5, 18, [2]float64{7, 6}, [2]float64{26, 23}, [2]float64{80, 90}},
-}
-
 func fieldLimits(class int) table {
-	return fixed(between("h", aPerM, part2+"6.3", classes[class-1].field, classes[class-1].maxField))
+	return fixed(between("h", aPerM, part2+"6.3", cardclass.All[class-1].MinField, cardclass.All[class-1].MaxField))
 }
 
 // targetLoadLimits are NFCIP-1's, in a field of so many A/m.
@@ -277,18 +266,18 @@ func targetLoadLimits(tech nfc.Tech, field float64) table {
 	if tech == nfc.A {
 		clause = nfcip + "9.3.2.2"
 	}
-	return fixed(atLeast("v_lma", mV, clause, 30/math.Pow(field, 1.2)))
+	return fixed(atLeast("v_lma", mV, clause, cardclass.Target(field)))
 }
 
 // loadLimits takes the class, from 1, and the field in A/m.
 func loadLimits(class int, field float64) table {
 	return func(_ func(string) float64, pick picker) []limit {
-		c, of := classes[class-1], func(pair [2]float64) float64 { return pick(pair[0], pair[1]) }
-		least := min(of(c.cap), of(c.scale)/math.Sqrt(field))
+		c := cardclass.All[class-1]
+		least := pick(c.Card.Min(field), c.Reader.Min(field))
 		return []limit{
-			between("v_lma", mV, part2+"8.2.2.2", least, of(c.max)),
+			between("v_lma", mV, part2+"8.2.2.2", least, pick(c.Card.Max, c.Reader.Max)),
 			atLeast("v_ms1_us", mV, part2+"8.2.2.2", least),
-			atMost("emd", mV, part2+"10.2", max(2.0/3+3/(field*field), 0.81)),
+			atMost("emd", mV, part2+"10.2", cardclass.EMD(field)),
 		}
 	}
 }

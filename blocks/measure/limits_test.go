@@ -170,7 +170,7 @@ func limitCases() []limitCase {
 		{"v_lma of a target at 106", 5.9, 5.5, shaped(frame(nfc.A, nfc.Card, air.Manchester, 128, "f003d50b+"), func(s *mod.Shape, v float64) { s.Depth = v * math.Pi / millivolts })},
 		{"t3 of NFCIP-1", 19.8, 20.9, pauses(slow, func(p *pause, v float64) { p.rise, p.data = v, "f003d40a+" })},
 		{"t4 of NFCIP-1", 5.1, 5.75, pauses(slow, func(p *pause, v float64) { p.t4, p.data = v, "f003d40a+" })},
-		{"v_ms1_us late in the reply", 11.6, 10.6, func(v float64) *mod.Scene {
+		{"v_ms1_us late in the reply", 12.2, 10.4, func(v float64) *mod.Scene {
 			w := nominal(atqa, func(s *mod.Shape) { s.Depth = 0.04 })
 			for k := len(w.Edges) - 16; k < len(w.Edges); k++ {
 				w.Edges[k].Change *= complex(v/millivolts/0.04, 0)

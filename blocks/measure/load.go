@@ -336,6 +336,9 @@ func (s *subcarrier) disturbance(from, to, etu float64) estimate {
 	return estimate{value: (least + most) / 2, noise: noise / 2, bias: (most - least) / 2, isNoisy: true}
 }
 
+// filterError is the share by which our own filters may change an amplitude.
+const filterError = 0.005
+
 // judgeAmplitudes gives amplitudes in mV if the capture is calibrated, and else as
 // shares of the carrier.
 func (f *frame) judgeAmplitudes(all ...values) {
@@ -349,6 +352,7 @@ func (f *frame) judgeAmplitudes(all ...values) {
 	}
 	for _, v := range all {
 		for name, e := range v {
+			e.bias += filterError * e.value
 			v[name] = e.times(scale)
 		}
 		if !isCalibrated {

@@ -13,6 +13,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/nfctap/nfctap/blocks/internal/cardclass"
 	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/air"
@@ -59,8 +60,8 @@ var Defaults = Settings{ClockPPM: 50, Class: 1}
 func (s Settings) Validate() error {
 	within := func(v, high float64) bool { return v >= 0 && v <= high }
 	switch {
-	case s.Class < 1 || s.Class > len(classes):
-		return fmt.Errorf("a card's class is from 1 to %d", len(classes))
+	case s.Class < 1 || s.Class > len(cardclass.All):
+		return fmt.Errorf("a card's class is from 1 to %d", len(cardclass.All))
 	case s.Standard != "" && s.Standard != ISO14443 && s.Standard != NFCIP1:
 		return fmt.Errorf("the standard is %s or %s, not %.20q", ISO14443, NFCIP1, s.Standard)
 	case !within(s.CentreHz, 1e10):
@@ -89,6 +90,7 @@ type Analyser struct {
 	history  history
 	// carrierError is how far the carrier is known to be off, as a share.
 	carrierError float64
+	spikes       float64 // the highest on the resting carrier so far, as a share of it
 }
 
 // NewAnalyser returns an analyser for settings that are valid.
@@ -100,6 +102,7 @@ func NewAnalyser(s Settings) *Analyser {
 
 // Forget drops what the events so far have shown, as when some are skipped.
 func (a *Analyser) Forget() {
+	a.spikes = 0
 	a.history, a.carrierError = history{off: unknownTime, on: unknownTime, request: unknownTime, attrib: a.history.attrib}, 7e3/nfc.Fc
 }
 
@@ -241,7 +244,7 @@ func (a *Analyser) measure(heard *nfc.Frame, number int64, mode air.Mode, from, 
 	case f.Coding == air.Miller:
 		f.pauses(d)
 	case f.Coding == air.NRZ:
-		f.ask(d, askLimits(f.ETU, a.FieldStrength/classes[a.Class-1].field))
+		f.ask(d, askLimits(f.ETU, a.FieldStrength/cardclass.All[a.Class-1].MinField))
 		f.characters(d.falls(), cmp.Or(f.edgeSlack, f.ETU), characterLimits)
 	case f.Coding == air.PSK8 || f.Coding == air.PSK16:
 		f.psk()
@@ -333,7 +336,7 @@ func (f *frame) doubtShapes(detail float64, instances ...values) {
 		reason = "a harmonic does not follow the carrier's shape"
 	case !t.hasPhase() && f.CentreHz == 0:
 		reason = "the envelope may be of a harmonic: give --frequency 13.56e6 if it is the carrier's own"
-	case f.number < 0 && f.Tech == nfc.F && f.Settings.Mode.Tech != nfc.F:
+	case f.Tech == nfc.F && f.Direction == nfc.Reader && f.Settings.Mode.Tech != nfc.F && (f.number < 0 || f.Errors != 0 && instances[0]["m"].value < leastFeliCaM):
 		reason = "a card's load looks the same: give --mode if it is a reader's"
 	case t.resolution > detail/2:
 		reason = tooNarrow

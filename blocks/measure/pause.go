@@ -36,14 +36,14 @@ func (f *frame) pauses(d *dips) {
 	}
 	initial := d.initial(f.trace)
 	f.rest = initial.value
-	stacks := f.trace.stacks(d, windows, f.ETU, initial)
+	stacks := f.stacks(d, windows, f.ETU, initial)
 	var all []values
 	var shown []*stack
 	for _, s := range distinct(stacks) {
 		k, _ := slices.BinarySearch(edges, s.at)
 		width := edges[k+1] - s.at
 		s.curve = s.calm(0.001, d.edgeTime/12)
-		v := s.twice(func(c curve) values { return measure(c, width) })
+		v := s.measure(func(c curve) values { return measure(c, width) })
 		cutShort := s.at+s.after > d.to-onset/2
 		if cutShort || s.before < 0.35*f.ETU {
 			if v.lacks("t1", "t3", "t6") {

@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -14,6 +15,8 @@ type stack struct {
 	curve  // with time counted from the edge
 	window // of its first member
 	count  float64
+	// maybeSpiked says that interference could be all that sets it apart.
+	maybeSpiked bool
 }
 
 const (
@@ -27,8 +30,9 @@ const (
 )
 
 // stacks returns the stack of each window around some dips. The curves are shares of a level.
-func (t *trace) stacks(d *dips, windows []window, shortest float64, level estimate) (of []*stack) {
-	height, spikes := (d.high-d.low)/level.value, d.spikes(t)/level.value
+func (f *frame) stacks(d *dips, windows []window, shortest float64, level estimate) (of []*stack) {
+	t, height := f.trace, (d.high-d.low)/level.value
+	f.spikes = max(f.spikes, d.spikes(t)/level.value)
 	step := min(max(t.resolution/4, shortest/512), t.step, 0.25)
 	slack := math.Ceil(max(shortest/16, t.resolution)/step) * step
 	var recent []*stack
@@ -38,9 +42,7 @@ func (t *trace) stacks(d *dips, windows []window, shortest float64, level estima
 		c.from -= w.at
 		c.unit = estimate{value: 1, noise: level.noise / level.value, bias: level.bias / level.value}
 		part := func(s *stack) []float64 { return c.y[c.index(s.from):][:len(s.y)] }
-		k := slices.IndexFunc(recent, func(s *stack) bool {
-			return math.Abs(s.before-w.before) <= slack && math.Abs(s.after-w.after) <= slack && s.resembles(part(s), c.noise, negligible*height)
-		})
+		k := slices.IndexFunc(recent, func(s *stack) bool { return s.fits(w, slack) && s.resembles(part(s), c.noise, negligible*height) })
 		s := &stack{curve: c, window: w}
 		if k < 0 {
 			s.y, s.from = slices.Clone(c.between(-lead, w.after)), -lead
@@ -52,11 +54,39 @@ func (t *trace) stacks(d *dips, windows []window, shortest float64, level estima
 		for n, y := range part(s) {
 			s.y[n] += (y - s.y[n]) / s.count
 		}
-		// What sets a few apart may be a spike of interference, if the carrier has those too.
-		s.noise = max(c.noise/math.Sqrt(s.count), spikes/3/s.count)
+		s.noise = c.noise / math.Sqrt(s.count)
 		of, recent = append(of, s), slices.Insert(recent[:min(len(recent), mostRivals)], 0, s)
 	}
+	if f.spikes == 0 {
+		return of
+	}
+	// What sets one apart from the usual may be a spike, if the resting carrier has those too.
+	all := distinct(of)
+	usual := slices.SortedStableFunc(slices.Values(all), func(a, b *stack) int { return cmp.Compare(b.count, a.count) })[:min(len(all), mostRivals)]
+	for _, s := range all {
+		s.maybeSpiked = s.count == 1 && slices.ContainsFunc(usual, func(other *stack) bool {
+			y := make([]float64, len(other.y))
+			for n := range y {
+				y[n] = s.y[s.index(other.time(float64(n)))]
+			}
+			return other != s && other.fits(s.window, slack) && other.resembles(y, s.noise, 1.5*f.spikes)
+		})
+	}
 	return of
+}
+
+func (w window) fits(other window, slack float64) bool {
+	return math.Abs(w.before-other.before) <= slack && math.Abs(w.after-other.after) <= slack
+}
+
+// measure gives the values of the stack, with what the capture's bandwidth may do to them.
+func (s *stack) measure(measure func(curve) values) values {
+	v := measure(s.curve).against(measure(s.smooth(s.resolution)))
+	for name, e := range v {
+		e.maybeSpiked = s.maybeSpiked
+		v[name] = e
+	}
+	return v
 }
 
 // resembles compares values with the stack's, as they are and as means over ever longer times.

@@ -137,7 +137,8 @@ func (s *script) frame(words []string) error {
 
 	shape, together := Nominal(&t), take("together")
 	shape.Active, shape.Reversed = take("active"), take("reversed")
-	if err := apply(flags, shape.options(t.ETU)); err != nil {
+	b := bench{carrier: cmp.Or(cmplx.Abs(s.carrier), carrierLevel), field: 1.5, class: 1}
+	if err := b.shape(&t, &shape, flags); err != nil {
 		return err
 	}
 	shape.PSK.Seed = uint64(len(s.edges))
@@ -159,6 +160,20 @@ func (s *script) frame(words []string) error {
 		s.sooner = 0
 	}
 	return nil
+}
+
+// ParseCommand reads a reader's bit rate and data as a script has them. With no bit rate
+// it takes that of polling.
+func ParseCommand(tech nfc.Tech, bitrate, data string) (t air.Transmission, err error) {
+	modes := air.Modes(tech, nfc.Reader)
+	if len(modes) == 0 {
+		return t, fmt.Errorf("%.20q is no technology: use A, B, F or V", tech)
+	}
+	if t = (air.Transmission{Mode: modes[0], Tech: tech, Direction: nfc.Reader}); bitrate != "" {
+		t.Mode, err = parseMode(strings.ToLower(bitrate), modes)
+	}
+	err = cmp.Or(err, parseData(data, &t), t.Validate())
+	return t, err
 }
 
 // parseMode takes kbit/s, or a share of the carrier such as fc/8 or 3fc/4.

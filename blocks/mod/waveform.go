@@ -33,6 +33,11 @@ type Shape struct {
 	// Phase is the angle of a card's load in degrees, 0 for a dip. Drift is how
 	// far it turns over the frame.
 	Phase, Drift float64
+	// Turn is how far a card's load turns within each half period, in degrees.
+	Turn float64
+	// Overshoot is a share of an edge's step. With Ringing, a period in cycles, it swings
+	// back and forth and halves each time. Of a pause only the rise overshoots.
+	Overshoot, Ringing float64
 	// Active makes a card's load swing both ways, with no shift of the mean.
 	Active     bool
 	Fall, Rise float64 // the length of an edge away from the carrier, and back
@@ -83,7 +88,7 @@ func Compliant(t *air.Transmission) Shape {
 
 // Modulate returns the waveform of a valid transmission.
 func Modulate(t *air.Transmission, s Shape) Waveform {
-	p := &pen{Shape: s}
+	p := &pen{Shape: s, mode: t.Mode}
 	switch line := t.Line(); t.Coding {
 	case air.Miller:
 		p.miller(line, t.ETU)
@@ -126,7 +131,21 @@ const degree = math.Pi / 180
 type pen struct {
 	Shape
 	Waveform
+	mode  air.Mode
 	level complex128
+}
+
+// ring adds the overshoot of a step that is over at a time.
+func (p *pen) ring(step complex128, at float64) {
+	swings, quarter := 4, p.Ringing/4
+	if p.Ringing == 0 {
+		swings, quarter = 1, max(cmp.Or(p.mode.Subcarrier(), p.mode.ETU)/16, 1)
+	}
+	peak := step * complex(p.Overshoot, 0)
+	for range swings {
+		p.Edges = append(p.Edges, Edge{at, quarter, peak}, Edge{at + quarter, quarter, -peak})
+		at, peak = at+2*quarter, -peak/2
+	}
 }
 
 func (p *pen) draw(level complex128, length float64) {
@@ -138,6 +157,10 @@ func (p *pen) draw(level complex128, length float64) {
 		p.Edges = append(p.Edges, Edge{At: p.Length - ramp/2, Ramp: ramp, Change: level - p.level - tail})
 		if tail != 0 {
 			p.Edges = append(p.Edges, Edge{At: p.Length - ramp/2, Ramp: 3 * ramp, Change: tail})
+		}
+		if isPause := p.mode.Coding == air.Miller || p.Depth == 1; p.Overshoot != 0 && (level == 0 || !isPause) {
+			end := p.Edges[len(p.Edges)-1]
+			p.ring(level-p.level, end.At+end.Ramp)
 		}
 	}
 	p.level, p.Length = level, p.Length+length
@@ -161,7 +184,11 @@ func (p *pen) tone(period, length float64, inverted bool) {
 		levels[0], levels[1] = levels[1], levels[0]
 	}
 	for half := range int(math.Round(2 * length / period)) {
-		p.draw(levels[half%2], period/2)
+		turn := levels[half%2] * complex(0, math.Tan(p.Turn/2*degree))
+		if p.draw(levels[half%2]-turn, period/2); turn != 0 {
+			p.Edges = append(p.Edges, Edge{At: p.Length - period/2 + p.Fall/2, Ramp: period/2 - p.Fall/2 - p.Rise/2, Change: 2 * turn})
+			p.level += 2 * turn
+		}
 	}
 }
 

@@ -23,6 +23,7 @@ type File struct {
 	Format      sdrio.Format `yaml:"format" help:"wav, sigmf, or raw such as cs16; by default from the name, or else wav"`
 	Type        sdrio.Format `yaml:"sample_type" help:"of the samples inside SigMF or WAV, such as cf32; 16 bits by default"`
 	FrequencyHz float64      `yaml:"frequency_hz" help:"that a radio is tuned to; SigMF then notes it, and the time of day"`
+	Real        bool         `yaml:"real" help:"write I alone: that is the RF itself, if the carrier has been shifted up to its frequency"`
 }
 
 // Validate checks the settings.
@@ -66,12 +67,12 @@ func (f *File) Run(ctx context.Context) (err error) {
 }
 
 func (f *File) create(first *stream.Samples) (*sdrio.Writer, error) {
-	format := cmp.Or(f.Format, sdrio.FormatOf(f.Path), sdrio.WAV)
+	format, isComplex := cmp.Or(f.Format, sdrio.FormatOf(f.Path), sdrio.WAV), first.IsComplex() && !f.Real
 	if f.Path == "-" { // it may be appended to, so must not be rewound
-		return sdrio.NewWriter(struct{ io.Writer }{os.Stdout}, format, first.Rate(), first.IsComplex())
+		return sdrio.NewWriter(struct{ io.Writer }{os.Stdout}, format, first.Rate(), isComplex)
 	}
 	d := sdrio.Description{Rate: first.Rate(), Type: cmp.Or(f.Type, sdrio.CS16), FrequencyHz: f.FrequencyHz}
-	if f.Type == "" && !first.IsComplex() {
+	if f.Type == "" && !isComplex {
 		d.Type = "s16"
 	}
 	if f.FrequencyHz != 0 {

@@ -41,7 +41,7 @@ func run() int {
 
 	root := &cobra.Command{Use: "nfctap", Short: "An NFC sniffer for software radios", Version: version(), SilenceErrors: true, SilenceUsage: true}
 	root.SetVersionTemplate("nfctap {{.Version}}\n")
-	root.AddCommand(decodeCommand(), diffCommand(), viewCommand(), serveCommand(), tailCommand(), measureCommand(), pollCommand(), apduCommand(), recordCommand(), cutCommand(), synthCommand(), extcapCommand(), devicesCommand(), doctorCommand(), blocksCommand(), &cobra.Command{
+	root.AddCommand(decodeCommand(), diffCommand(), viewCommand(), serveCommand(), tailCommand(), measureCommand(), pollCommand(), apduCommand(), depCommand(), rawCommand(), sweepCommand(), recordCommand(), cutCommand(), synthCommand(), extcapCommand(), devicesCommand(), doctorCommand(), blocksCommand(), &cobra.Command{
 		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
 			_, err := fmt.Println("nfctap", version())

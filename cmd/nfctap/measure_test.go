@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -144,5 +145,32 @@ func TestDaemonServesSignalAndMeasurements(t *testing.T) {
 	out, log, _ := invoke(t, "", "tail", "--grpc", d.GRPC, "--since", "1h", "--until", time.Now().Format(time.RFC3339Nano))
 	if !strings.Contains(out, "fail: 0.21") || !strings.Contains(out, "= signal") {
 		t.Errorf("tail shows\n%s%s", out, log)
+	}
+}
+
+func TestVerdictsOnBenchCaptures(t *testing.T) {
+	t.Parallel()
+	const calibrated = " --millivolts 1000 --field-strength "
+	for args, wants := range map[string]string{
+		"clip_b_m17": "m unknown", "clip_b_m10": "m unknown", "clip_a_overshoot": "overshoot unknown",
+		"short_a_50us": "t1 pass, t2 pass, t3 pass, t4 pass", "short_a_100us": "t1 pass, t4 pass",
+		"cut_b": "m pass", "cut_f_end": "hr pass", "cut_f_start --mode F212": "m pass", "m_b848": "m pass", "m_fc8": "m pass",
+		"intra_70": "phase_intra fail", "ms1_drops" + calibrated + "2": "v_ms1_us fail", "carrier_ramp_40": "carrier_drift fail",
+		"emd_two_spikes" + calibrated + "2": "emd pass", "emd_none" + calibrated + "5": "emd unknown",
+		"nfcip_t3": "t3 pass", "reqa_early": "t_irfg fail, t_request fail", "f_slot" + calibrated + "2": "t_slot fail, v_lma fail",
+		"rwt_two_targets": "rwt pass", "pause_400": "t1 fail",
+	} {
+		words := strings.Fields(args)
+		words[0] = samples.Path(t, "cases/waveforms/"+words[0]+".wav")
+		out, _, status := invoke(t, "", append([]string{"measure"}, words...)...)
+		if (status == exitBrokenLimit) != strings.Contains(wants, "fail") {
+			t.Errorf("%s: status %d", args, status)
+		}
+		for want := range strings.SplitSeq(wants, ", ") {
+			parameter, verdict, _ := strings.Cut(want, " ")
+			if !regexp.MustCompile(`(?m)^  ` + parameter + ` .* ` + verdict + ` \d`).MatchString(out) {
+				t.Errorf("%s: want %s in\n%s", args, want, out)
+			}
+		}
 	}
 }

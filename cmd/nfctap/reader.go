@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"encoding/hex"
 	"errors"
 	"os"
 	"runtime/debug"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/nfctap/nfctap/blocks/protocol"
 	"github.com/nfctap/nfctap/cmd/nfctap/internal/console"
+	"github.com/nfctap/nfctap/nfc/air"
 	"github.com/nfctap/nfctap/station/virtualfield"
 )
 
@@ -24,6 +26,27 @@ type readerFlags struct {
 	transmit                          transmitFlags
 	daemon                            clientFlags
 	source, applications              string
+	suppress                          []string
+	seed                              uint64
+
+	// A command may have its own field for --demo, and its own sample rate for virtual cards.
+	demoField func() (virtualfield.Config, error)
+	fieldRate float64
+}
+
+const fieldUsage = "(--demo | --field FILE | --device ARGS --transmit | --grpc ADDR)"
+
+// A hexFlag is bytes, as poll prints them.
+type hexFlag []byte
+
+func (h *hexFlag) Type() string   { return "hex" }
+func (h *hexFlag) String() string { return hex.EncodeToString(*h) }
+
+func (h *hexFlag) Set(text string) error {
+	if *h = readHex(text); *h == nil {
+		return errors.New("it takes hex, as poll prints it")
+	}
+	return nil
 }
 
 func (f *readerFlags) addFlags(c *cobra.Command) {
@@ -36,6 +59,8 @@ func (f *readerFlags) addFlags(c *cobra.Command) {
 	c.Flags().StringVar(&f.source, "source", "", "the daemon's source, if it has several")
 	c.Flags().Float64Var(&f.maxKbits, "max-kbits", 106, "the fastest bit rate to agree on, in kbit/s, up to 27120")
 	c.Flags().BoolVar(&f.errorCorrection, "error-correction", false, "use frames with error correction, where a card has them")
+	c.Flags().StringSliceVar(&f.suppress, "suppress", nil, "framing to leave out of those frames, where a card offers it: start-stop, sof, sync")
+	c.Flags().Uint64Var(&f.seed, "seed", 0, "picks a virtual field's noise and random choices (default: the field's own)")
 	c.Flags().BoolVar(&f.asJSON, "json", false, "print an event a line, as JSON")
 	c.Flags().BoolVar(&f.frames, "frames", false, "print the whole dialogue, as decode would")
 	c.Flags().BoolVarP(&f.verbose, "verbose", "v", false, verboseHelp)
@@ -53,6 +78,10 @@ func (f *readerFlags) check(given func(string) bool) error {
 		return usageError{errors.New("a reader makes a field, and transmitting is regulated: add --transmit if you may")}
 	case given("grpc") && slices.ContainsFunc([]string{"frames", "max-kbits", "error-correction"}, given):
 		return usageError{errors.New("--frames, --max-kbits and --error-correction do not go with --grpc: `nfctap tail` shows the daemon's frames")}
+	case given("suppress") && !f.errorCorrection:
+		return usageError{errors.New("--suppress goes with --error-correction")}
+	case given("seed") && !f.demo && !given("field"):
+		return usageError{errors.New("--seed goes with --demo or --field")}
 	case !(f.maxKbits >= 105 && f.maxKbits <= 27120):
 		return usageError{errors.New("--max-kbits must be from 106 to 27120")}
 	}
@@ -73,6 +102,9 @@ func (f *readerFlags) run(c *cobra.Command, work func(console.Console) error) er
 	s.MaxBitrate, s.ErrorCorrection, s.Follower.NoRedact = int(1e3*f.maxKbits), f.errorCorrection, f.noRedact
 	catalog, err := protocol.ReadApplications(f.applications)
 	if err != nil {
+		return usageError{err}
+	}
+	if s.Suppress, err = air.ParseSuppression(f.suppress); err != nil {
 		return usageError{err}
 	}
 	if s.Follower.Catalog = catalog; !f.asJSON && !f.verbose {
@@ -96,9 +128,14 @@ func (f *readerFlags) run(c *cobra.Command, work func(console.Console) error) er
 	config, err := virtualfield.Demo()
 	if !f.demo {
 		config, err = virtualfield.Open(f.field)
+	} else if f.demoField != nil {
+		config, err = f.demoField()
 	}
 	if err != nil {
 		return err
+	}
+	if config.Rate = cmp.Or(config.Rate, f.fieldRate); c.Flags().Changed("seed") {
+		config.Seed = f.seed
 	}
 	return s.OnCards(c.Context(), config, work)
 }

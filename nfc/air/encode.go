@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/hamming"
@@ -19,6 +20,18 @@ const (
 	NoSOF                   // and no EOF
 	NoSync
 )
+
+// ParseSuppression reads the names start-stop, sof and sync.
+func ParseSuppression(names []string) (s Suppression, err error) {
+	for _, name := range names {
+		k := slices.Index([]string{"start-stop", "sof", "sync"}, strings.ToLower(name))
+		if k < 0 {
+			return 0, fmt.Errorf("suppress takes start-stop, sof and sync, not %.20q", name)
+		}
+		s |= 1 << k
+	}
+	return s, nil
+}
 
 // A Transmission is a frame to send, and how.
 type Transmission struct {

@@ -14,7 +14,7 @@ func (r *Reader) pollF(cards *found) error {
 	if err := r.switchOn(); err != nil {
 		return err
 	}
-	r.pause = 20.4 * millisecond // these cards take longer to wake
+	r.pause = feliCaWaking
 	for round, calm := 0, 0; round < maxRounds && calm < quietRounds; round++ {
 		heard, err := r.slotsF(felica.AnySystem)
 		if err != nil {

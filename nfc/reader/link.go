@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/nfc/air"
 	"github.com/nfctap/nfctap/nfc/internal/framing"
 	"github.com/nfctap/nfctap/nfc/internal/iso14443"
 )
@@ -76,10 +77,10 @@ func (l *Link) Bitrates() (reader, card int) {
 // negotiate asks for what only S(PARAMETERS) can set.
 func (l *Link) negotiate() error {
 	if allowed := iso14443.UpTo(l.reader.MaxBitrate); allowed.Fastest() > iso14443.MaxBasicRate {
-		err := l.change(iso14443.RatesRequest, func(offer iso14443.Parameters) (reader, card []byte) {
+		err := l.change(iso14443.RatesRequest, func(offer iso14443.Parameters) iso14443.Parameters {
 			rates := offer.Rates(allowed)
 			l.proposed = l.formats.WithRates(rates)
-			return iso14443.Rates(1 << rates.Reader).Bytes(), iso14443.Rates(1 << rates.Card).Bytes()
+			return iso14443.Parameters{Reader: iso14443.Rates(1 << rates.Reader).Bytes(), Card: iso14443.Rates(1 << rates.Card).Bytes()}
 		})
 		if err != nil {
 			return err
@@ -88,15 +89,33 @@ func (l *Link) negotiate() error {
 	if !l.reader.ErrorCorrection {
 		return nil
 	}
-	return l.change(iso14443.FormatRequest, func(offer iso14443.Parameters) (reader, card []byte) {
+	return l.change(iso14443.FormatRequest, func(offer iso14443.Parameters) iso14443.Parameters {
 		l.proposed = l.formats
 		l.proposed.Reader.Enhanced, l.proposed.Card.Enhanced = offer.Enhanced()
-		return iso14443.Frames(l.proposed.Reader.Enhanced), iso14443.Frames(l.proposed.Card.Enhanced)
+		return iso14443.Parameters{
+			Reader: iso14443.Frames(l.proposed.Reader.Enhanced), ReaderOptions: l.suppress(&l.proposed.Reader, offer.ReaderOptions),
+			Card: iso14443.Frames(l.proposed.Card.Enhanced), CardOptions: l.suppress(&l.proposed.Card, offer.CardOptions),
+		}
 	})
 }
 
+// suppress gives a format the framing options that both sides want, and returns the
+// value that selects them. A frame must keep something to start by, so of all three SYNC stays.
+func (l *Link) suppress(format *framing.Format, offer []byte) []byte {
+	if len(offer) != 1 || !format.Enhanced {
+		return nil
+	}
+	if format.Suppress = air.Suppression(offer[0]) & l.reader.Suppress & format.Suppressible(); format.Suppress == air.NoStartStop|air.NoSOF|air.NoSync {
+		format.Suppress &^= air.NoSync
+	}
+	if format.Suppress == 0 {
+		return nil
+	}
+	return []byte{byte(format.Suppress)}
+}
+
 // change asks what the card offers, and activates what choose proposes (10.5).
-func (l *Link) change(request byte, choose func(offer iso14443.Parameters) (reader, card []byte)) error {
+func (l *Link) change(request byte, choose func(offer iso14443.Parameters) iso14443.Parameters) error {
 	var offer iso14443.Parameters
 	err := retry(attempts, func() (err error) {
 		offer, err = l.parameters(iso14443.Parameters{Function: request})
@@ -107,8 +126,8 @@ func (l *Link) change(request byte, choose func(offer iso14443.Parameters) (read
 	} else if err != nil {
 		return err
 	}
-	activation := iso14443.Parameters{Function: request + 2}
-	if activation.Reader, activation.Card = choose(offer); l.proposed == l.formats {
+	activation := choose(offer)
+	if activation.Function = request + 2; l.proposed == l.formats {
 		return nil
 	}
 	answer, err := l.parameters(activation)

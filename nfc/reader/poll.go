@@ -17,7 +17,8 @@ type Card struct {
 	UID     []byte // or PUPI or IDm; most significant byte first for V
 	Product string // a guess
 	ISODEP  bool   // it can be connected to
-	NFCDEP  bool   // it is an NFCIP-1 target
+	NFCDEP  bool   // it is an NFCIP-1 target in passive mode
+	Active  bool   // it is one in active mode, which [Reader.PollActive] found
 
 	sak      byte
 	protocol iso14443.Protocol // of Type B

@@ -43,6 +43,9 @@ var (
 	ErrProtocol = errors.New("the card breaks the protocol")
 )
 
+// ErrNoActiveMode is a transceiver's, for a command of NFCIP-1's active mode.
+var ErrNoActiveMode = errors.New("a radio is too slow for NFCIP-1's active mode: use the passive mode")
+
 // isFault tells the faults of the air, which are worth another try, from the transceiver's.
 func isFault(err error) bool { return errors.Is(err, ErrNoAnswer) || errors.Is(err, ErrDamaged) }
 
@@ -53,6 +56,10 @@ type Reader struct {
 	MaxBitrate int
 	// ErrorCorrection asks for frames with error correction, where a card has them.
 	ErrorCorrection bool
+	// Suppress is the framing that those frames are to leave out, where a card offers that.
+	Suppress air.Suppression
+	// Random, if set, picks the reader's waiting times and NFCID3s, so that a dialogue can be repeated.
+	Random *rand.Rand
 
 	fieldOn bool
 	pause   float64 // a longer guard, for the next command
@@ -80,11 +87,18 @@ func (r *Reader) switchOn() error {
 		return nil
 	}
 	const initialDelay, waitingTime = 4096 + 128, 512 // TIDT, TRFW
-	if err := r.Transceiver.Field(true, initialDelay+waitingTime*float64(rand.N(4))); err != nil {
+	if err := r.Transceiver.Field(true, initialDelay+waitingTime*float64(r.random()%4)); err != nil {
 		return err
 	}
 	r.fieldOn, r.pause = true, 5.1*millisecond
 	return nil
+}
+
+func (r *Reader) random() byte {
+	if r.Random != nil {
+		return byte(r.Random.Uint32())
+	}
+	return byte(rand.Uint32())
 }
 
 // guard is the least time from a card's frame to the next command.

@@ -2,7 +2,6 @@ package reader
 
 import (
 	"cmp"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"math/bits"
@@ -76,10 +75,12 @@ func (t *Target) WakeUp() error {
 	})
 }
 
+func (r *Reader) freeDID() byte { return byte(bits.TrailingZeros16(^(r.dids | 1))) }
+
 // start takes a free DID, and tries to open the protocol and then to speed it up.
 func (t *Target) start(open func() error) error {
 	r := t.reader
-	if t.did = byte(bits.TrailingZeros16(^(r.dids | 1))); t.did > nfcip.MaxDID {
+	if t.did = r.freeDID(); t.did > nfcip.MaxDID {
 		return errors.New("14 targets are active: release one first")
 	}
 	// A new target goes back to SENSE if this fails, and a known one to SLEEP.
@@ -108,7 +109,9 @@ func (t *Target) start(open func() error) error {
 
 func (t *Target) attributes() error {
 	own := nfcip.Attributes{NFCID3: make([]byte, nfcip.IDSize), DID: t.did, LR: nfcip.MaxLR}
-	_, _ = rand.Read(own.NFCID3) // it cannot fail
+	for k := range own.NFCID3 {
+		own.NFCID3[k] = t.reader.random()
+	}
 	tries := 2
 	switch t.rwt = iso14443.ActivationTime; {
 	case t.card == nil:
@@ -149,6 +152,9 @@ func (t *Target) selectParameters() error {
 	}
 	return err
 }
+
+// Tech is A at 106 kbit/s, and else F.
+func (t *Target) Tech() nfc.Tech { return t.formats.Reader.Tech }
 
 // Bitrates are the bit/s of the initiator and of the target.
 func (t *Target) Bitrates() (initiator, target int) {

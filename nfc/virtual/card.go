@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/nfctap/nfctap/nfc/air"
 	"github.com/nfctap/nfctap/nfc/internal/felica"
 	"github.com/nfctap/nfctap/nfc/internal/iso15693"
 	"github.com/nfctap/nfctap/nfc/internal/nfcip"
@@ -39,6 +40,11 @@ type Card struct {
 	MaxBitrate int `yaml:"max_bitrate"`
 	// ErrorCorrection lets a type4 card use frames with error correction.
 	ErrorCorrection bool `yaml:"error_correction"`
+	// Suppress lists the framing that it offers to leave out of those: start-stop, sof and sync.
+	Suppress []string `yaml:"suppress"`
+	// Accepts gives the least and the most that it understands of parameters of a reader's
+	// waveform, such as t1 or m, by their names in a measurement. t1@212 is for one rate.
+	Accepts map[string][]float64 `yaml:"accepts"`
 }
 
 // slowestBitrate lies just under fc/128, and far above any rate in kbit/s.
@@ -68,6 +74,7 @@ type settings struct {
 	Card
 	uid, message []byte
 	responses    map[string][]byte
+	suppress     air.Suppression
 	random       *rand.Rand
 }
 
@@ -78,7 +85,9 @@ func (c Card) build(random *rand.Rand) (machine, error) {
 			continue
 		}
 		s := &settings{Card: c, random: random}
-		if err := cmp.Or(s.readHex(), s.check(k)); err != nil {
+		var err error
+		s.suppress, err = air.ParseSuppression(c.Suppress)
+		if err := cmp.Or(err, s.readHex(), s.check(k)); err != nil {
 			return nil, err
 		}
 		return k.build(s), nil
@@ -116,6 +125,8 @@ func (s *settings) check(k kind) error {
 		return errors.New("the last four bytes of a Type A uid must not open with 88, the cascade tag")
 	case k.name == "target-f" && !strings.HasPrefix(string(s.uid), felica.NFCID2Prefix):
 		return errors.New("the uid of a target-f card must open with 01fe")
+	case s.suppress != 0 && !s.ErrorCorrection:
+		return errors.New("suppress needs error_correction: true")
 	case s.URI != "" && s.NDEF != "":
 		return errors.New("give uri or ndef, not both")
 	case len(s.message) > k.maxMessage:

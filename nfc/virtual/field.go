@@ -4,6 +4,7 @@
 package virtual
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 
@@ -32,7 +33,8 @@ type machine interface {
 
 // A Field holds cards. It is not safe for concurrent use.
 type Field struct {
-	cards []machine
+	cards      []machine
+	tolerances [][]tolerance // of each
 }
 
 // NewField checks the descriptions. The seed decides the cards' choices of slots.
@@ -43,19 +45,27 @@ func NewField(cards []Card, seed uint64) (*Field, error) {
 	f, random := new(Field), rand.New(rand.NewPCG(seed, 0))
 	for i, c := range cards {
 		m, err := c.build(random)
-		if err != nil {
+		tolerances, fault := c.tolerances()
+		if err = cmp.Or(err, fault); err != nil {
 			return nil, fmt.Errorf("card %d: %w", i+1, err)
 		}
-		f.cards = append(f.cards, m)
+		f.cards, f.tolerances = append(f.cards, m), append(f.tolerances, tolerances)
 	}
 	return f, nil
 }
 
 // Hear gives all cards a frame of the reader's, as a receiver reports it. Their
 // replies may overlap.
-func (f *Field) Hear(frame *nfc.Frame) []Reply {
+func (f *Field) Hear(frame *nfc.Frame) []Reply { return f.HearMeasured(frame, nil) }
+
+// HearMeasured is [Field.Hear] with the measurements of the frame's waveform. A card
+// does not notice a frame that is beyond what it accepts.
+func (f *Field) HearMeasured(frame *nfc.Frame, waveform []*nfc.Measurement) []Reply {
 	heard, first := make([]*Reply, len(f.cards)), (*Reply)(nil)
 	for i, card := range f.cards {
+		if !f.understands(i, waveform) {
+			continue
+		}
 		if heard[i] = card.hear(frame); heard[i] != nil && (first == nil || heard[i].Delay < first.Delay) {
 			first = heard[i]
 		}

@@ -2,6 +2,7 @@ package virtual
 
 import (
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/nfc/air"
 	"github.com/nfctap/nfctap/nfc/internal/framing"
 	"github.com/nfctap/nfctap/nfc/internal/iso14443"
 )
@@ -96,6 +97,23 @@ func (l *link) respond(in iso14443.Block) (out iso14443.Block) {
 	return l.last
 }
 
+// options is the value that offers to suppress framing, or nil.
+func (l *link) options(f framing.Format) []byte {
+	if l.suppress == 0 || f.Suppressible() == 0 {
+		return nil
+	}
+	return []byte{byte(l.suppress)} // the same in both directions
+}
+
+// choose changes a format as the reader has selected, and reports whether that is allowed.
+func (l *link) choose(f *framing.Format, enhanced bool, options []byte) bool {
+	if f.Enhanced, f.Suppress = enhanced, 0; len(options) > 0 {
+		f.Suppress = air.Suppression(options[0])
+	}
+	sample := f.Seal([]byte{0})
+	return f.Suppress&^(l.suppress&f.Suppressible()) == 0 && sample.Validate() == nil
+}
+
 // parameters answers an S(PARAMETERS) in the old formats, and then changes them (10.5).
 func (l *link) parameters(p iso14443.Parameters) (out iso14443.Block) {
 	if !l.ErrorCorrection && l.rates().Fastest() <= iso14443.MaxBasicRate {
@@ -110,12 +128,14 @@ func (l *link) parameters(p iso14443.Parameters) (out iso14443.Block) {
 	case iso14443.FormatRequest:
 		frames := []byte{iso14443.StandardFrame | iso14443.Frames(l.ErrorCorrection)[0]}
 		response.Reader, response.Card = frames, frames
+		response.ReaderOptions, response.CardOptions = l.options(l.formats.Reader), l.options(l.formats.Card)
 	case iso14443.FormatActivation:
 		reader, card := p.Enhanced()
-		if (reader || card) && !l.ErrorCorrection {
+		chosen := l.formats
+		if (reader || card) && !l.ErrorCorrection || !l.choose(&chosen.Reader, reader, p.ReaderOptions) || !l.choose(&chosen.Card, card, p.CardOptions) {
 			return out
 		}
-		l.formats.Reader.Enhanced, l.formats.Card.Enhanced = reader, card
+		l.formats = chosen
 	default:
 		return out
 	}

@@ -34,13 +34,18 @@ type Air struct {
 	last   complex64   // sample
 	held   []complex64 // a command, from its first edge
 	steady int         // samples since its last edge
+	before complex64   // the carrier that it began on
 	loads  []complex64 // the cards' factors on the samples that are next received
+	fields []complex64 // what active targets add to those
 }
 
-// NewAir makes a field of passive cards.
+// NewAir makes a field of cards.
 func NewAir(c Config) (*Air, error) {
 	cards, err := virtual.NewField(c.Cards, c.Seed)
 	a := &Air{cards: cards, rate: cmp.Or(c.Rate, ampleRate(0)), random: rand.New(rand.NewPCG(c.Seed, 1)), received: make(chan []complex64, 4)}
+	if err == nil && cards.IsParticular() {
+		a.rate = cmp.Or(c.Rate, particularRate)
+	}
 	sigma := station.Level * math.Pow(10, -c.SNR/20) / math.Sqrt2
 	for range noiseLength {
 		a.noise = append(a.noise, complex64(complex(sigma*a.random.NormFloat64(), sigma*a.random.NormFloat64())))
@@ -50,6 +55,9 @@ func NewAir(c Config) (*Air, error) {
 
 // Rate implements [station.Radio].
 func (a *Air) Rate() float64 { return a.rate }
+
+// HasActiveMode tells a station that the targets wait for it, which real ones would not.
+func (a *Air) HasActiveMode() bool { return true }
 
 // Close implements [station.Radio].
 func (a *Air) Close() error { return nil }
@@ -81,11 +89,14 @@ func (a *Air) Send(samples []complex64) error {
 
 // Pass takes the next samples that are sent, and returns the next that are received.
 func (a *Air) Pass(sent []complex64) ([]complex64, error) {
-	if len(a.held)+len(a.loads) == 0 && !slices.ContainsFunc(sent, func(v complex64) bool { return v != a.last }) {
+	if len(a.held)+len(a.loads)+len(a.fields) == 0 && !slices.ContainsFunc(sent, func(v complex64) bool { return v != a.last }) {
 		return a.addNoise(slices.Clone(sent)), nil
 	}
 	out, gap := make([]complex64, 0, len(sent)), a.samples(commandGap)
 	for _, v := range sent {
+		if len(a.held) == 0 {
+			a.before = a.last
+		}
 		if a.steady++; v != a.last {
 			a.last, a.steady = v, 0
 		}
@@ -111,26 +122,43 @@ func (a *Air) load(v complex64) complex64 {
 	if len(a.loads) > 0 {
 		v, a.loads = v*a.loads[0], a.loads[1:]
 	}
+	if len(a.fields) > 0 {
+		v, a.fields = v+a.fields[0], a.fields[1:]
+	}
 	return v
 }
 
 // answer lets the cards hear the held command, and lays their replies out after it.
 func (a *Air) answer() error {
-	if a.last == 0 {
-		a.cards.PowerOff()
-		a.loads = nil
-		return nil
+	isOff, decode := a.last == 0, station.Decode
+	if a.cards.IsParticular() {
+		decode = station.Measure
 	}
-	carrier := slices.Repeat([]complex64{a.last}, a.samples(leadIn))
-	events, err := station.Decode(context.Background(), a.addNoise(slices.Concat(carrier, a.held)), a.rate)
+	carrier := slices.Repeat([]complex64{a.before}, a.samples(leadIn))
+	events, err := decode(context.Background(), a.addNoise(slices.Concat(carrier, a.held)), a.rate)
+	var waveform []*nfc.Measurement
+	for _, event := range events {
+		if m, ok := event.(*nfc.Measurement); ok {
+			waveform = append(waveform, m)
+		}
+	}
 	var replies []virtual.Reply
 	for _, event := range events {
 		if command, ok := event.(*nfc.Frame); ok {
-			replies = append(replies, a.cards.Hear(command)...)
+			replies = append(replies, a.cards.HearMeasured(command, waveform)...)
 		}
 	}
-	if replies = slices.DeleteFunc(replies, func(r virtual.Reply) bool { return r.Active }); len(replies) > 0 {
-		sortByDelay(replies)
+	// A passive card needs the reader's field, and an active target needs it gone.
+	replies = slices.DeleteFunc(replies, func(r virtual.Reply) bool { return r.Active != isOff })
+	sortByDelay(replies)
+	if isOff {
+		a.cards.PowerOff()
+		a.loads = nil
+	}
+	if len(replies) > 0 && isOff {
+		silence := make([]complex64, len(a.held)-a.steady+a.samples(replies[0].Delay))
+		a.fields = append(silence, station.Render(overlay(replies, a.random), activeGuard, station.Level, a.rate)...)
+	} else if len(replies) > 0 {
 		const tolerance = 2.4 // about half of the 0.4 µs by which a Type A card may be late
 		a.loads = station.Render(overlay(replies, a.random), a.commandEnd()+replies[0].Delay+tolerance, 1, a.rate)
 	}

@@ -12,6 +12,9 @@ import (
 //go:embed demo.yaml
 var demo []byte
 
+//go:embed targets.yaml
+var targets []byte
+
 // A Config describes the cards, and the radio that hears them.
 type Config struct {
 	Version int            `yaml:"version"`
@@ -27,6 +30,9 @@ type Config struct {
 
 // Demo is the built-in field.
 func Demo() (Config, error) { return parse(demo) }
+
+// DemoTargets is the built-in field of NFCIP-1 targets.
+func DemoTargets() (Config, error) { return parse(targets) }
 
 // Open reads a YAML file.
 func Open(path string) (c Config, err error) {

@@ -39,6 +39,9 @@ func New(ctx context.Context, c Config, maxBitrate int, sniff func(nfc.Event) er
 		return nil, err
 	}
 	r := radio{rate: cmp.Or(c.Rate, ampleRate(maxBitrate)), snr: c.SNR}
+	if cards.IsParticular() {
+		r.rate = cmp.Or(c.Rate, 2*particularRate)
+	}
 	return &Field{ctx: ctx, cards: cards, radio: r, sniff: sniff, random: rand.New(rand.NewPCG(c.Seed, 1))}, nil
 }
 
@@ -67,23 +70,31 @@ func (f *Field) carrier(on bool) error {
 
 // Transceive implements [reader.Transceiver].
 func (f *Field) Transceive(c reader.Command) ([]*nfc.Frame, error) {
+	return f.TransceiveShaped(c, mod.Nominal(&c.Transmission))
+}
+
+// HasActiveMode is for [reader.Reader.HasActiveMode].
+func (f *Field) HasActiveMode() bool { return true }
+
+// TransceiveShaped implements [station.Shaper].
+func (f *Field) TransceiveShaped(c reader.Command, shape mod.Shape) ([]*nfc.Frame, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
 	f.now = max(f.now, f.quiet+c.Guard)
-	heard, err := f.play(c.Active, mod.Modulate(&c.Transmission, mod.Nominal(&c.Transmission)))
+	heard, waveform, err := f.play(c.Active, mod.Modulate(&c.Transmission, shape), f.cards.IsParticular())
 	if err != nil {
 		return nil, err
 	}
 	var replies []virtual.Reply
 	for _, command := range heard {
-		replies = append(replies, f.cards.Hear(command)...)
+		replies = append(replies, f.cards.HearMeasured(command, waveform)...)
 	}
 	sortByDelay(replies)
 	deadline := f.now + c.Timeout
 	if heard = nil; len(replies) > 0 && replies[0].Delay <= c.Timeout {
 		f.now += replies[0].Delay
-		heard, err = f.play(replies[0].Active, overlay(replies, f.random))
+		heard, _, err = f.play(replies[0].Active, overlay(replies, f.random), false)
 	}
 	if c.Slotted || len(heard) == 0 {
 		f.now = max(f.now, deadline)
@@ -120,17 +131,16 @@ func overlay(replies []virtual.Reply, random *rand.Rand) (sum mod.Waveform) {
 }
 
 // play sends a waveform now, and returns the frames that the receiver finds in
-// it. In active mode its sender has a field only for so long.
-func (f *Field) play(active bool, w mod.Waveform) (frames []*nfc.Frame, err error) {
+// it, and their measurements if asked. In active mode its sender has a field only for so long.
+func (f *Field) play(active bool, w mod.Waveform, measures bool) (frames []*nfc.Frame, waveform []*nfc.Measurement, err error) {
 	if active && !f.on {
-		const activeGuard = 1024 + 128 // TARFG
 		if err := f.carrier(true); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		f.now += activeGuard
 	}
-	if frames, err = f.radio.hear(f.ctx, w, f.now, f.random.Uint64()); err != nil {
-		return nil, err
+	if frames, waveform, err = f.radio.hear(f.ctx, w, f.now, f.random.Uint64(), measures); err != nil {
+		return nil, nil, err
 	}
 	f.now += w.Length
 	f.quiet = f.now
@@ -138,11 +148,11 @@ func (f *Field) play(active bool, w mod.Waveform) (frames []*nfc.Frame, err erro
 		sniffed := *frame // which a protocol decoder may mask
 		sniffed.Data = slices.Clone(frame.Data)
 		if err := f.sniff(&sniffed); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
 	if active {
 		err = f.Field(false, 0)
 	}
-	return frames, err
+	return frames, waveform, err
 }

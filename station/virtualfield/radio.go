@@ -12,10 +12,17 @@ import (
 	"github.com/nfctap/nfctap/flowgraphs"
 	"github.com/nfctap/nfctap/graph"
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/station"
 )
 
 // The carrier before and after a waveform, in which the receiver finds its levels.
 const leadIn, leadOut = 10000, 4000
+
+// activeGuard is TARFG, from a field's start to its frame.
+const activeGuard = 1024 + 128
+
+// particularRate is the least at which cards with tolerances can measure what they hear.
+const particularRate = 20e6
 
 // A radio is a channel and a receiver.
 type radio struct{ rate, snr float64 }
@@ -35,12 +42,18 @@ func (r radio) span(start, end float64) nfc.Span {
 }
 
 // hear returns the frames in a waveform that begins at a time, without their meaning.
-func (r radio) hear(ctx context.Context, w mod.Waveform, at float64, seed uint64) (frames []*nfc.Frame, err error) {
+func (r radio) hear(ctx context.Context, w mod.Waveform, at float64, seed uint64, measures bool) (frames []*nfc.Frame, waveform []*nfc.Measurement, err error) {
 	g, err := r.graph(w, seed)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
+	}
+	if measures {
+		station.EnableMeter(g)
 	}
 	err = flowgraphs.OnEvent(g, func(event nfc.Event) error {
+		if m, ok := event.(*nfc.Measurement); ok {
+			waveform = append(waveform, m)
+		}
 		if f, ok := event.(*nfc.Frame); ok {
 			frame, start := *f, max(at+f.Time*nfc.Fc-leadIn, 0)
 			frame.Span, frame.Name, frame.Meaning = r.span(start, start+f.Duration*nfc.Fc), "", nfc.Meaning{}
@@ -54,7 +67,7 @@ func (r radio) hear(ctx context.Context, w mod.Waveform, at float64, seed uint64
 	if err == nil {
 		err = ctx.Err()
 	}
-	return frames, err
+	return frames, waveform, err
 }
 
 func (r radio) graph(w mod.Waveform, seed uint64) (*graph.Graph, error) {

@@ -19,6 +19,19 @@ type Format struct {
 	Tech     nfc.Tech
 	From     nfc.Direction
 	Enhanced bool
+	Suppress air.Suppression // of an enhanced frame
+}
+
+// Suppressible is the framing that S(PARAMETERS) can take from this side's enhanced frames
+// (ISO/IEC 14443-4, Table 6).
+func (f Format) Suppressible() air.Suppression {
+	switch {
+	case f.Tech == nfc.A && (f.From == nfc.Card || f.Coding == air.Miller):
+		return 0
+	case f.Coding.BitsPerSymbol() > 1: // PSK has no characters
+		return air.NoSync
+	}
+	return air.NoStartStop | air.NoSOF | air.NoSync
 }
 
 // At is the format of Type A, B or F at a rate that the sender has.
@@ -50,7 +63,7 @@ func (f Format) Seal(body []byte) air.Transmission {
 
 // Bare sends data as it is. Bits may be 0 for all of it.
 func (f Format) Bare(data []byte, bits int) air.Transmission {
-	return air.Transmission{Mode: f.Mode, Tech: f.Tech, Direction: f.From, Data: data, Bits: bits, Enhanced: f.Enhanced}
+	return air.Transmission{Mode: f.Mode, Tech: f.Tech, Direction: f.From, Data: data, Bits: bits, Enhanced: f.Enhanced, Suppress: f.Suppress}
 }
 
 // Fits reports whether a frame was sent in this format. Under CRC_32 a receiver

@@ -7,11 +7,12 @@
 package nfctapv1
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -183,6 +184,7 @@ type PolledCard struct {
 	Tech          Tech                   `protobuf:"varint,1,opt,name=tech,proto3,enum=nfctap.v1.Tech" json:"tech,omitempty"`
 	Uid           []byte                 `protobuf:"bytes,2,opt,name=uid,proto3" json:"uid,omitempty"`
 	Product       string                 `protobuf:"bytes,3,opt,name=product,proto3" json:"product,omitempty"` // a guess
+	Active        bool                   `protobuf:"varint,4,opt,name=active,proto3" json:"active,omitempty"`  // an NFCIP-1 target in active mode, whose uid is its NFCID3
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -236,6 +238,13 @@ func (x *PolledCard) GetProduct() string {
 		return x.Product
 	}
 	return ""
+}
+
+func (x *PolledCard) GetActive() bool {
+	if x != nil {
+		return x.Active
+	}
+	return false
 }
 
 type TransceiveRequest struct {
@@ -470,6 +479,567 @@ func (x *ReadNdefResponse) GetDone() *Moment {
 	return nil
 }
 
+type ExchangeDataRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Source        string                 `protobuf:"bytes,1,opt,name=source,proto3" json:"source,omitempty"`
+	Uid           []byte                 `protobuf:"bytes,2,opt,name=uid,proto3" json:"uid,omitempty"`        // or NFCID3; if empty, the first target
+	Active        bool                   `protobuf:"varint,3,opt,name=active,proto3" json:"active,omitempty"` // look only for targets in active mode
+	Data          [][]byte               `protobuf:"bytes,4,rep,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExchangeDataRequest) Reset() {
+	*x = ExchangeDataRequest{}
+	mi := &file_nfctap_v1_reader_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExchangeDataRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExchangeDataRequest) ProtoMessage() {}
+
+func (x *ExchangeDataRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_nfctap_v1_reader_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExchangeDataRequest.ProtoReflect.Descriptor instead.
+func (*ExchangeDataRequest) Descriptor() ([]byte, []int) {
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *ExchangeDataRequest) GetSource() string {
+	if x != nil {
+		return x.Source
+	}
+	return ""
+}
+
+func (x *ExchangeDataRequest) GetUid() []byte {
+	if x != nil {
+		return x.Uid
+	}
+	return nil
+}
+
+func (x *ExchangeDataRequest) GetActive() bool {
+	if x != nil {
+		return x.Active
+	}
+	return false
+}
+
+func (x *ExchangeDataRequest) GetData() [][]byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+type ExchangeDataResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Responses     [][]byte               `protobuf:"bytes,1,rep,name=responses,proto3" json:"responses,omitempty"`
+	Redacted      []uint32               `protobuf:"varint,2,rep,packed,name=redacted,proto3" json:"redacted,omitempty"` // the indexes of those that are masked
+	Done          *Moment                `protobuf:"bytes,3,opt,name=done,proto3" json:"done,omitempty"`
+	Tech          Tech                   `protobuf:"varint,4,opt,name=tech,proto3,enum=nfctap.v1.Tech" json:"tech,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExchangeDataResponse) Reset() {
+	*x = ExchangeDataResponse{}
+	mi := &file_nfctap_v1_reader_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExchangeDataResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExchangeDataResponse) ProtoMessage() {}
+
+func (x *ExchangeDataResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_nfctap_v1_reader_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExchangeDataResponse.ProtoReflect.Descriptor instead.
+func (*ExchangeDataResponse) Descriptor() ([]byte, []int) {
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *ExchangeDataResponse) GetResponses() [][]byte {
+	if x != nil {
+		return x.Responses
+	}
+	return nil
+}
+
+func (x *ExchangeDataResponse) GetRedacted() []uint32 {
+	if x != nil {
+		return x.Redacted
+	}
+	return nil
+}
+
+func (x *ExchangeDataResponse) GetDone() *Moment {
+	if x != nil {
+		return x.Done
+	}
+	return nil
+}
+
+func (x *ExchangeDataResponse) GetTech() Tech {
+	if x != nil {
+		return x.Tech
+	}
+	return Tech_TECH_UNSPECIFIED
+}
+
+type RawFrame struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Tech          Tech                   `protobuf:"varint,1,opt,name=tech,proto3,enum=nfctap.v1.Tech" json:"tech,omitempty"`
+	Bitrate       uint32                 `protobuf:"varint,2,opt,name=bitrate,proto3" json:"bitrate,omitempty"` // as in a Frame; 0 for that of polling
+	Data          []byte                 `protobuf:"bytes,3,opt,name=data,proto3" json:"data,omitempty"`        // with its CRC, if it has one
+	Bits          uint32                 `protobuf:"varint,4,opt,name=bits,proto3" json:"bits,omitempty"`       // 0 for all of the data
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RawFrame) Reset() {
+	*x = RawFrame{}
+	mi := &file_nfctap_v1_reader_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RawFrame) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RawFrame) ProtoMessage() {}
+
+func (x *RawFrame) ProtoReflect() protoreflect.Message {
+	mi := &file_nfctap_v1_reader_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RawFrame.ProtoReflect.Descriptor instead.
+func (*RawFrame) Descriptor() ([]byte, []int) {
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *RawFrame) GetTech() Tech {
+	if x != nil {
+		return x.Tech
+	}
+	return Tech_TECH_UNSPECIFIED
+}
+
+func (x *RawFrame) GetBitrate() uint32 {
+	if x != nil {
+		return x.Bitrate
+	}
+	return 0
+}
+
+func (x *RawFrame) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+func (x *RawFrame) GetBits() uint32 {
+	if x != nil {
+		return x.Bits
+	}
+	return 0
+}
+
+type SendFramesRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Source        string                 `protobuf:"bytes,1,opt,name=source,proto3" json:"source,omitempty"`
+	Frames        []*RawFrame            `protobuf:"bytes,2,rep,name=frames,proto3" json:"frames,omitempty"`
+	Timeout       float64                `protobuf:"fixed64,3,opt,name=timeout,proto3" json:"timeout,omitempty"` // seconds to wait for each answer, up to 2; 0 for 0.1
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SendFramesRequest) Reset() {
+	*x = SendFramesRequest{}
+	mi := &file_nfctap_v1_reader_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SendFramesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SendFramesRequest) ProtoMessage() {}
+
+func (x *SendFramesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_nfctap_v1_reader_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SendFramesRequest.ProtoReflect.Descriptor instead.
+func (*SendFramesRequest) Descriptor() ([]byte, []int) {
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *SendFramesRequest) GetSource() string {
+	if x != nil {
+		return x.Source
+	}
+	return ""
+}
+
+func (x *SendFramesRequest) GetFrames() []*RawFrame {
+	if x != nil {
+		return x.Frames
+	}
+	return nil
+}
+
+func (x *SendFramesRequest) GetTimeout() float64 {
+	if x != nil {
+		return x.Timeout
+	}
+	return 0
+}
+
+type SendFramesResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Frames        []*Event               `protobuf:"bytes,1,rep,name=frames,proto3" json:"frames,omitempty"` // each that was sent, and then its answer if one came
+	Done          *Moment                `protobuf:"bytes,2,opt,name=done,proto3" json:"done,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SendFramesResponse) Reset() {
+	*x = SendFramesResponse{}
+	mi := &file_nfctap_v1_reader_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SendFramesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SendFramesResponse) ProtoMessage() {}
+
+func (x *SendFramesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_nfctap_v1_reader_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SendFramesResponse.ProtoReflect.Descriptor instead.
+func (*SendFramesResponse) Descriptor() ([]byte, []int) {
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *SendFramesResponse) GetFrames() []*Event {
+	if x != nil {
+		return x.Frames
+	}
+	return nil
+}
+
+func (x *SendFramesResponse) GetDone() *Moment {
+	if x != nil {
+		return x.Done
+	}
+	return nil
+}
+
+type SweepRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Source        string                 `protobuf:"bytes,1,opt,name=source,proto3" json:"source,omitempty"`
+	Uid           []byte                 `protobuf:"bytes,2,opt,name=uid,proto3" json:"uid,omitempty"`               // if empty, the first card that speaks ISO/IEC 14443-4, or the first of all
+	Parameters    []string               `protobuf:"bytes,3,rep,name=parameters,proto3" json:"parameters,omitempty"` // such as t1 or m; all if empty
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SweepRequest) Reset() {
+	*x = SweepRequest{}
+	mi := &file_nfctap_v1_reader_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SweepRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SweepRequest) ProtoMessage() {}
+
+func (x *SweepRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_nfctap_v1_reader_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SweepRequest.ProtoReflect.Descriptor instead.
+func (*SweepRequest) Descriptor() ([]byte, []int) {
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *SweepRequest) GetSource() string {
+	if x != nil {
+		return x.Source
+	}
+	return ""
+}
+
+func (x *SweepRequest) GetUid() []byte {
+	if x != nil {
+		return x.Uid
+	}
+	return nil
+}
+
+func (x *SweepRequest) GetParameters() []string {
+	if x != nil {
+		return x.Parameters
+	}
+	return nil
+}
+
+type SweepResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Card          *PolledCard            `protobuf:"bytes,1,opt,name=card,proto3" json:"card,omitempty"`
+	Ranges        []*SweptRange          `protobuf:"bytes,2,rep,name=ranges,proto3" json:"ranges,omitempty"`
+	Done          *Moment                `protobuf:"bytes,3,opt,name=done,proto3" json:"done,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SweepResponse) Reset() {
+	*x = SweepResponse{}
+	mi := &file_nfctap_v1_reader_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SweepResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SweepResponse) ProtoMessage() {}
+
+func (x *SweepResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_nfctap_v1_reader_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SweepResponse.ProtoReflect.Descriptor instead.
+func (*SweepResponse) Descriptor() ([]byte, []int) {
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *SweepResponse) GetCard() *PolledCard {
+	if x != nil {
+		return x.Card
+	}
+	return nil
+}
+
+func (x *SweepResponse) GetRanges() []*SweptRange {
+	if x != nil {
+		return x.Ranges
+	}
+	return nil
+}
+
+func (x *SweepResponse) GetDone() *Moment {
+	if x != nil {
+		return x.Done
+	}
+	return nil
+}
+
+// The range of one parameter of the reader's waveform in which a card answers.
+type SweptRange struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Bitrate       uint32                 `protobuf:"varint,1,opt,name=bitrate,proto3" json:"bitrate,omitempty"`
+	Parameter     string                 `protobuf:"bytes,2,opt,name=parameter,proto3" json:"parameter,omitempty"`
+	Unit          string                 `protobuf:"bytes,3,opt,name=unit,proto3" json:"unit,omitempty"`
+	Clause        string                 `protobuf:"bytes,4,opt,name=clause,proto3" json:"clause,omitempty"`
+	Min           float64                `protobuf:"fixed64,5,opt,name=min,proto3" json:"min,omitempty"` // with max, what the card must accept
+	Max           float64                `protobuf:"fixed64,6,opt,name=max,proto3" json:"max,omitempty"`
+	AnswersFrom   float64                `protobuf:"fixed64,7,opt,name=answers_from,json=answersFrom,proto3" json:"answers_from,omitempty"`
+	AnswersTo     float64                `protobuf:"fixed64,8,opt,name=answers_to,json=answersTo,proto3" json:"answers_to,omitempty"`
+	TriedFrom     float64                `protobuf:"fixed64,9,opt,name=tried_from,json=triedFrom,proto3" json:"tried_from,omitempty"`
+	TriedTo       float64                `protobuf:"fixed64,10,opt,name=tried_to,json=triedTo,proto3" json:"tried_to,omitempty"`
+	Passes        bool                   `protobuf:"varint,11,opt,name=passes,proto3" json:"passes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SweptRange) Reset() {
+	*x = SweptRange{}
+	mi := &file_nfctap_v1_reader_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SweptRange) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SweptRange) ProtoMessage() {}
+
+func (x *SweptRange) ProtoReflect() protoreflect.Message {
+	mi := &file_nfctap_v1_reader_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SweptRange.ProtoReflect.Descriptor instead.
+func (*SweptRange) Descriptor() ([]byte, []int) {
+	return file_nfctap_v1_reader_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *SweptRange) GetBitrate() uint32 {
+	if x != nil {
+		return x.Bitrate
+	}
+	return 0
+}
+
+func (x *SweptRange) GetParameter() string {
+	if x != nil {
+		return x.Parameter
+	}
+	return ""
+}
+
+func (x *SweptRange) GetUnit() string {
+	if x != nil {
+		return x.Unit
+	}
+	return ""
+}
+
+func (x *SweptRange) GetClause() string {
+	if x != nil {
+		return x.Clause
+	}
+	return ""
+}
+
+func (x *SweptRange) GetMin() float64 {
+	if x != nil {
+		return x.Min
+	}
+	return 0
+}
+
+func (x *SweptRange) GetMax() float64 {
+	if x != nil {
+		return x.Max
+	}
+	return 0
+}
+
+func (x *SweptRange) GetAnswersFrom() float64 {
+	if x != nil {
+		return x.AnswersFrom
+	}
+	return 0
+}
+
+func (x *SweptRange) GetAnswersTo() float64 {
+	if x != nil {
+		return x.AnswersTo
+	}
+	return 0
+}
+
+func (x *SweptRange) GetTriedFrom() float64 {
+	if x != nil {
+		return x.TriedFrom
+	}
+	return 0
+}
+
+func (x *SweptRange) GetTriedTo() float64 {
+	if x != nil {
+		return x.TriedTo
+	}
+	return 0
+}
+
+func (x *SweptRange) GetPasses() bool {
+	if x != nil {
+		return x.Passes
+	}
+	return false
+}
+
 var File_nfctap_v1_reader_proto protoreflect.FileDescriptor
 
 const file_nfctap_v1_reader_proto_rawDesc = "" +
@@ -483,12 +1053,13 @@ const file_nfctap_v1_reader_proto_rawDesc = "" +
 	"\x05techs\x18\x02 \x03(\x0e2\x0f.nfctap.v1.TechR\x05techs\"b\n" +
 	"\fPollResponse\x12+\n" +
 	"\x05cards\x18\x01 \x03(\v2\x15.nfctap.v1.PolledCardR\x05cards\x12%\n" +
-	"\x04done\x18\x02 \x01(\v2\x11.nfctap.v1.MomentR\x04done\"]\n" +
+	"\x04done\x18\x02 \x01(\v2\x11.nfctap.v1.MomentR\x04done\"u\n" +
 	"\n" +
 	"PolledCard\x12#\n" +
 	"\x04tech\x18\x01 \x01(\x0e2\x0f.nfctap.v1.TechR\x04tech\x12\x10\n" +
 	"\x03uid\x18\x02 \x01(\fR\x03uid\x12\x18\n" +
-	"\aproduct\x18\x03 \x01(\tR\aproduct\"Y\n" +
+	"\aproduct\x18\x03 \x01(\tR\aproduct\x12\x16\n" +
+	"\x06active\x18\x04 \x01(\bR\x06active\"Y\n" +
 	"\x11TransceiveRequest\x12\x16\n" +
 	"\x06source\x18\x01 \x01(\tR\x06source\x12\x10\n" +
 	"\x03uid\x18\x02 \x01(\fR\x03uid\x12\x1a\n" +
@@ -503,12 +1074,64 @@ const file_nfctap_v1_reader_proto_rawDesc = "" +
 	"\x10ReadNdefResponse\x12\x18\n" +
 	"\amessage\x18\x01 \x01(\fR\amessage\x12\x1a\n" +
 	"\bredacted\x18\x02 \x01(\bR\bredacted\x12%\n" +
-	"\x04done\x18\x03 \x01(\v2\x11.nfctap.v1.MomentR\x04done2\xd8\x01\n" +
+	"\x04done\x18\x03 \x01(\v2\x11.nfctap.v1.MomentR\x04done\"k\n" +
+	"\x13ExchangeDataRequest\x12\x16\n" +
+	"\x06source\x18\x01 \x01(\tR\x06source\x12\x10\n" +
+	"\x03uid\x18\x02 \x01(\fR\x03uid\x12\x16\n" +
+	"\x06active\x18\x03 \x01(\bR\x06active\x12\x12\n" +
+	"\x04data\x18\x04 \x03(\fR\x04data\"\x9c\x01\n" +
+	"\x14ExchangeDataResponse\x12\x1c\n" +
+	"\tresponses\x18\x01 \x03(\fR\tresponses\x12\x1a\n" +
+	"\bredacted\x18\x02 \x03(\rR\bredacted\x12%\n" +
+	"\x04done\x18\x03 \x01(\v2\x11.nfctap.v1.MomentR\x04done\x12#\n" +
+	"\x04tech\x18\x04 \x01(\x0e2\x0f.nfctap.v1.TechR\x04tech\"q\n" +
+	"\bRawFrame\x12#\n" +
+	"\x04tech\x18\x01 \x01(\x0e2\x0f.nfctap.v1.TechR\x04tech\x12\x18\n" +
+	"\abitrate\x18\x02 \x01(\rR\abitrate\x12\x12\n" +
+	"\x04data\x18\x03 \x01(\fR\x04data\x12\x12\n" +
+	"\x04bits\x18\x04 \x01(\rR\x04bits\"r\n" +
+	"\x11SendFramesRequest\x12\x16\n" +
+	"\x06source\x18\x01 \x01(\tR\x06source\x12+\n" +
+	"\x06frames\x18\x02 \x03(\v2\x13.nfctap.v1.RawFrameR\x06frames\x12\x18\n" +
+	"\atimeout\x18\x03 \x01(\x01R\atimeout\"e\n" +
+	"\x12SendFramesResponse\x12(\n" +
+	"\x06frames\x18\x01 \x03(\v2\x10.nfctap.v1.EventR\x06frames\x12%\n" +
+	"\x04done\x18\x02 \x01(\v2\x11.nfctap.v1.MomentR\x04done\"X\n" +
+	"\fSweepRequest\x12\x16\n" +
+	"\x06source\x18\x01 \x01(\tR\x06source\x12\x10\n" +
+	"\x03uid\x18\x02 \x01(\fR\x03uid\x12\x1e\n" +
+	"\n" +
+	"parameters\x18\x03 \x03(\tR\n" +
+	"parameters\"\x90\x01\n" +
+	"\rSweepResponse\x12)\n" +
+	"\x04card\x18\x01 \x01(\v2\x15.nfctap.v1.PolledCardR\x04card\x12-\n" +
+	"\x06ranges\x18\x02 \x03(\v2\x15.nfctap.v1.SweptRangeR\x06ranges\x12%\n" +
+	"\x04done\x18\x03 \x01(\v2\x11.nfctap.v1.MomentR\x04done\"\xa8\x02\n" +
+	"\n" +
+	"SweptRange\x12\x18\n" +
+	"\abitrate\x18\x01 \x01(\rR\abitrate\x12\x1c\n" +
+	"\tparameter\x18\x02 \x01(\tR\tparameter\x12\x12\n" +
+	"\x04unit\x18\x03 \x01(\tR\x04unit\x12\x16\n" +
+	"\x06clause\x18\x04 \x01(\tR\x06clause\x12\x10\n" +
+	"\x03min\x18\x05 \x01(\x01R\x03min\x12\x10\n" +
+	"\x03max\x18\x06 \x01(\x01R\x03max\x12!\n" +
+	"\fanswers_from\x18\a \x01(\x01R\vanswersFrom\x12\x1d\n" +
+	"\n" +
+	"answers_to\x18\b \x01(\x01R\tanswersTo\x12\x1d\n" +
+	"\n" +
+	"tried_from\x18\t \x01(\x01R\ttriedFrom\x12\x19\n" +
+	"\btried_to\x18\n" +
+	" \x01(\x01R\atriedTo\x12\x16\n" +
+	"\x06passes\x18\v \x01(\bR\x06passes2\xb0\x03\n" +
 	"\rReaderService\x127\n" +
 	"\x04Poll\x12\x16.nfctap.v1.PollRequest\x1a\x17.nfctap.v1.PollResponse\x12I\n" +
 	"\n" +
 	"Transceive\x12\x1c.nfctap.v1.TransceiveRequest\x1a\x1d.nfctap.v1.TransceiveResponse\x12C\n" +
-	"\bReadNdef\x12\x1a.nfctap.v1.ReadNdefRequest\x1a\x1b.nfctap.v1.ReadNdefResponseB3Z1github.com/nfctap/nfctap/proto/nfctap/v1;nfctapv1b\x06proto3"
+	"\bReadNdef\x12\x1a.nfctap.v1.ReadNdefRequest\x1a\x1b.nfctap.v1.ReadNdefResponse\x12O\n" +
+	"\fExchangeData\x12\x1e.nfctap.v1.ExchangeDataRequest\x1a\x1f.nfctap.v1.ExchangeDataResponse\x12I\n" +
+	"\n" +
+	"SendFrames\x12\x1c.nfctap.v1.SendFramesRequest\x1a\x1d.nfctap.v1.SendFramesResponse\x12:\n" +
+	"\x05Sweep\x12\x17.nfctap.v1.SweepRequest\x1a\x18.nfctap.v1.SweepResponseB3Z1github.com/nfctap/nfctap/proto/nfctap/v1;nfctapv1b\x06proto3"
 
 var (
 	file_nfctap_v1_reader_proto_rawDescOnce sync.Once
@@ -522,36 +1145,60 @@ func file_nfctap_v1_reader_proto_rawDescGZIP() []byte {
 	return file_nfctap_v1_reader_proto_rawDescData
 }
 
-var file_nfctap_v1_reader_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_nfctap_v1_reader_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_nfctap_v1_reader_proto_goTypes = []any{
-	(*Moment)(nil),             // 0: nfctap.v1.Moment
-	(*PollRequest)(nil),        // 1: nfctap.v1.PollRequest
-	(*PollResponse)(nil),       // 2: nfctap.v1.PollResponse
-	(*PolledCard)(nil),         // 3: nfctap.v1.PolledCard
-	(*TransceiveRequest)(nil),  // 4: nfctap.v1.TransceiveRequest
-	(*TransceiveResponse)(nil), // 5: nfctap.v1.TransceiveResponse
-	(*ReadNdefRequest)(nil),    // 6: nfctap.v1.ReadNdefRequest
-	(*ReadNdefResponse)(nil),   // 7: nfctap.v1.ReadNdefResponse
-	(Tech)(0),                  // 8: nfctap.v1.Tech
+	(*Moment)(nil),               // 0: nfctap.v1.Moment
+	(*PollRequest)(nil),          // 1: nfctap.v1.PollRequest
+	(*PollResponse)(nil),         // 2: nfctap.v1.PollResponse
+	(*PolledCard)(nil),           // 3: nfctap.v1.PolledCard
+	(*TransceiveRequest)(nil),    // 4: nfctap.v1.TransceiveRequest
+	(*TransceiveResponse)(nil),   // 5: nfctap.v1.TransceiveResponse
+	(*ReadNdefRequest)(nil),      // 6: nfctap.v1.ReadNdefRequest
+	(*ReadNdefResponse)(nil),     // 7: nfctap.v1.ReadNdefResponse
+	(*ExchangeDataRequest)(nil),  // 8: nfctap.v1.ExchangeDataRequest
+	(*ExchangeDataResponse)(nil), // 9: nfctap.v1.ExchangeDataResponse
+	(*RawFrame)(nil),             // 10: nfctap.v1.RawFrame
+	(*SendFramesRequest)(nil),    // 11: nfctap.v1.SendFramesRequest
+	(*SendFramesResponse)(nil),   // 12: nfctap.v1.SendFramesResponse
+	(*SweepRequest)(nil),         // 13: nfctap.v1.SweepRequest
+	(*SweepResponse)(nil),        // 14: nfctap.v1.SweepResponse
+	(*SweptRange)(nil),           // 15: nfctap.v1.SweptRange
+	(Tech)(0),                    // 16: nfctap.v1.Tech
+	(*Event)(nil),                // 17: nfctap.v1.Event
 }
 var file_nfctap_v1_reader_proto_depIdxs = []int32{
-	8, // 0: nfctap.v1.PollRequest.techs:type_name -> nfctap.v1.Tech
-	3, // 1: nfctap.v1.PollResponse.cards:type_name -> nfctap.v1.PolledCard
-	0, // 2: nfctap.v1.PollResponse.done:type_name -> nfctap.v1.Moment
-	8, // 3: nfctap.v1.PolledCard.tech:type_name -> nfctap.v1.Tech
-	0, // 4: nfctap.v1.TransceiveResponse.done:type_name -> nfctap.v1.Moment
-	0, // 5: nfctap.v1.ReadNdefResponse.done:type_name -> nfctap.v1.Moment
-	1, // 6: nfctap.v1.ReaderService.Poll:input_type -> nfctap.v1.PollRequest
-	4, // 7: nfctap.v1.ReaderService.Transceive:input_type -> nfctap.v1.TransceiveRequest
-	6, // 8: nfctap.v1.ReaderService.ReadNdef:input_type -> nfctap.v1.ReadNdefRequest
-	2, // 9: nfctap.v1.ReaderService.Poll:output_type -> nfctap.v1.PollResponse
-	5, // 10: nfctap.v1.ReaderService.Transceive:output_type -> nfctap.v1.TransceiveResponse
-	7, // 11: nfctap.v1.ReaderService.ReadNdef:output_type -> nfctap.v1.ReadNdefResponse
-	9, // [9:12] is the sub-list for method output_type
-	6, // [6:9] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	6, // [6:6] is the sub-list for extension extendee
-	0, // [0:6] is the sub-list for field type_name
+	16, // 0: nfctap.v1.PollRequest.techs:type_name -> nfctap.v1.Tech
+	3,  // 1: nfctap.v1.PollResponse.cards:type_name -> nfctap.v1.PolledCard
+	0,  // 2: nfctap.v1.PollResponse.done:type_name -> nfctap.v1.Moment
+	16, // 3: nfctap.v1.PolledCard.tech:type_name -> nfctap.v1.Tech
+	0,  // 4: nfctap.v1.TransceiveResponse.done:type_name -> nfctap.v1.Moment
+	0,  // 5: nfctap.v1.ReadNdefResponse.done:type_name -> nfctap.v1.Moment
+	0,  // 6: nfctap.v1.ExchangeDataResponse.done:type_name -> nfctap.v1.Moment
+	16, // 7: nfctap.v1.ExchangeDataResponse.tech:type_name -> nfctap.v1.Tech
+	16, // 8: nfctap.v1.RawFrame.tech:type_name -> nfctap.v1.Tech
+	10, // 9: nfctap.v1.SendFramesRequest.frames:type_name -> nfctap.v1.RawFrame
+	17, // 10: nfctap.v1.SendFramesResponse.frames:type_name -> nfctap.v1.Event
+	0,  // 11: nfctap.v1.SendFramesResponse.done:type_name -> nfctap.v1.Moment
+	3,  // 12: nfctap.v1.SweepResponse.card:type_name -> nfctap.v1.PolledCard
+	15, // 13: nfctap.v1.SweepResponse.ranges:type_name -> nfctap.v1.SweptRange
+	0,  // 14: nfctap.v1.SweepResponse.done:type_name -> nfctap.v1.Moment
+	1,  // 15: nfctap.v1.ReaderService.Poll:input_type -> nfctap.v1.PollRequest
+	4,  // 16: nfctap.v1.ReaderService.Transceive:input_type -> nfctap.v1.TransceiveRequest
+	6,  // 17: nfctap.v1.ReaderService.ReadNdef:input_type -> nfctap.v1.ReadNdefRequest
+	8,  // 18: nfctap.v1.ReaderService.ExchangeData:input_type -> nfctap.v1.ExchangeDataRequest
+	11, // 19: nfctap.v1.ReaderService.SendFrames:input_type -> nfctap.v1.SendFramesRequest
+	13, // 20: nfctap.v1.ReaderService.Sweep:input_type -> nfctap.v1.SweepRequest
+	2,  // 21: nfctap.v1.ReaderService.Poll:output_type -> nfctap.v1.PollResponse
+	5,  // 22: nfctap.v1.ReaderService.Transceive:output_type -> nfctap.v1.TransceiveResponse
+	7,  // 23: nfctap.v1.ReaderService.ReadNdef:output_type -> nfctap.v1.ReadNdefResponse
+	9,  // 24: nfctap.v1.ReaderService.ExchangeData:output_type -> nfctap.v1.ExchangeDataResponse
+	12, // 25: nfctap.v1.ReaderService.SendFrames:output_type -> nfctap.v1.SendFramesResponse
+	14, // 26: nfctap.v1.ReaderService.Sweep:output_type -> nfctap.v1.SweepResponse
+	21, // [21:27] is the sub-list for method output_type
+	15, // [15:21] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_nfctap_v1_reader_proto_init() }
@@ -566,7 +1213,7 @@ func file_nfctap_v1_reader_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_nfctap_v1_reader_proto_rawDesc), len(file_nfctap_v1_reader_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   8,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

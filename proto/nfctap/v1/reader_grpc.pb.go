@@ -8,6 +8,7 @@ package nfctapv1
 
 import (
 	context "context"
+
 	grpc "google.golang.org/grpc"
 	codes "google.golang.org/grpc/codes"
 	status "google.golang.org/grpc/status"
@@ -19,9 +20,12 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	ReaderService_Poll_FullMethodName       = "/nfctap.v1.ReaderService/Poll"
-	ReaderService_Transceive_FullMethodName = "/nfctap.v1.ReaderService/Transceive"
-	ReaderService_ReadNdef_FullMethodName   = "/nfctap.v1.ReaderService/ReadNdef"
+	ReaderService_Poll_FullMethodName         = "/nfctap.v1.ReaderService/Poll"
+	ReaderService_Transceive_FullMethodName   = "/nfctap.v1.ReaderService/Transceive"
+	ReaderService_ReadNdef_FullMethodName     = "/nfctap.v1.ReaderService/ReadNdef"
+	ReaderService_ExchangeData_FullMethodName = "/nfctap.v1.ReaderService/ExchangeData"
+	ReaderService_SendFrames_FullMethodName   = "/nfctap.v1.ReaderService/SendFrames"
+	ReaderService_Sweep_FullMethodName        = "/nfctap.v1.ReaderService/Sweep"
 )
 
 // ReaderServiceClient is the client API for ReaderService service.
@@ -39,6 +43,12 @@ type ReaderServiceClient interface {
 	Transceive(ctx context.Context, in *TransceiveRequest, opts ...grpc.CallOption) (*TransceiveResponse, error)
 	// Reads a tag of Type 2, 3, 4 or 5.
 	ReadNdef(ctx context.Context, in *ReadNdefRequest, opts ...grpc.CallOption) (*ReadNdefResponse, error)
+	// Exchanges data with an NFCIP-1 target, in one session.
+	ExchangeData(ctx context.Context, in *ExchangeDataRequest, opts ...grpc.CallOption) (*ExchangeDataResponse, error)
+	// Sends frames as they are, one after another in one field.
+	SendFrames(ctx context.Context, in *SendFramesRequest, opts ...grpc.CallOption) (*SendFramesResponse, error)
+	// Varies the reader's waveform, and finds where a card stops answering.
+	Sweep(ctx context.Context, in *SweepRequest, opts ...grpc.CallOption) (*SweepResponse, error)
 }
 
 type readerServiceClient struct {
@@ -79,6 +89,36 @@ func (c *readerServiceClient) ReadNdef(ctx context.Context, in *ReadNdefRequest,
 	return out, nil
 }
 
+func (c *readerServiceClient) ExchangeData(ctx context.Context, in *ExchangeDataRequest, opts ...grpc.CallOption) (*ExchangeDataResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ExchangeDataResponse)
+	err := c.cc.Invoke(ctx, ReaderService_ExchangeData_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *readerServiceClient) SendFrames(ctx context.Context, in *SendFramesRequest, opts ...grpc.CallOption) (*SendFramesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SendFramesResponse)
+	err := c.cc.Invoke(ctx, ReaderService_SendFrames_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *readerServiceClient) Sweep(ctx context.Context, in *SweepRequest, opts ...grpc.CallOption) (*SweepResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SweepResponse)
+	err := c.cc.Invoke(ctx, ReaderService_Sweep_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // ReaderServiceServer is the server API for ReaderService service.
 // All implementations must embed UnimplementedReaderServiceServer
 // for forward compatibility.
@@ -94,6 +134,12 @@ type ReaderServiceServer interface {
 	Transceive(context.Context, *TransceiveRequest) (*TransceiveResponse, error)
 	// Reads a tag of Type 2, 3, 4 or 5.
 	ReadNdef(context.Context, *ReadNdefRequest) (*ReadNdefResponse, error)
+	// Exchanges data with an NFCIP-1 target, in one session.
+	ExchangeData(context.Context, *ExchangeDataRequest) (*ExchangeDataResponse, error)
+	// Sends frames as they are, one after another in one field.
+	SendFrames(context.Context, *SendFramesRequest) (*SendFramesResponse, error)
+	// Varies the reader's waveform, and finds where a card stops answering.
+	Sweep(context.Context, *SweepRequest) (*SweepResponse, error)
 	mustEmbedUnimplementedReaderServiceServer()
 }
 
@@ -112,6 +158,15 @@ func (UnimplementedReaderServiceServer) Transceive(context.Context, *TransceiveR
 }
 func (UnimplementedReaderServiceServer) ReadNdef(context.Context, *ReadNdefRequest) (*ReadNdefResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ReadNdef not implemented")
+}
+func (UnimplementedReaderServiceServer) ExchangeData(context.Context, *ExchangeDataRequest) (*ExchangeDataResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ExchangeData not implemented")
+}
+func (UnimplementedReaderServiceServer) SendFrames(context.Context, *SendFramesRequest) (*SendFramesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SendFrames not implemented")
+}
+func (UnimplementedReaderServiceServer) Sweep(context.Context, *SweepRequest) (*SweepResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Sweep not implemented")
 }
 func (UnimplementedReaderServiceServer) mustEmbedUnimplementedReaderServiceServer() {}
 func (UnimplementedReaderServiceServer) testEmbeddedByValue()                       {}
@@ -188,6 +243,60 @@ func _ReaderService_ReadNdef_Handler(srv interface{}, ctx context.Context, dec f
 	return interceptor(ctx, in, info, handler)
 }
 
+func _ReaderService_ExchangeData_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ExchangeDataRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ReaderServiceServer).ExchangeData(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ReaderService_ExchangeData_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ReaderServiceServer).ExchangeData(ctx, req.(*ExchangeDataRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ReaderService_SendFrames_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SendFramesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ReaderServiceServer).SendFrames(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ReaderService_SendFrames_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ReaderServiceServer).SendFrames(ctx, req.(*SendFramesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ReaderService_Sweep_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SweepRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ReaderServiceServer).Sweep(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ReaderService_Sweep_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ReaderServiceServer).Sweep(ctx, req.(*SweepRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // ReaderService_ServiceDesc is the grpc.ServiceDesc for ReaderService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -206,6 +315,18 @@ var ReaderService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ReadNdef",
 			Handler:    _ReaderService_ReadNdef_Handler,
+		},
+		{
+			MethodName: "ExchangeData",
+			Handler:    _ReaderService_ExchangeData_Handler,
+		},
+		{
+			MethodName: "SendFrames",
+			Handler:    _ReaderService_SendFrames_Handler,
+		},
+		{
+			MethodName: "Sweep",
+			Handler:    _ReaderService_Sweep_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

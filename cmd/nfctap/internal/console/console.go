@@ -6,12 +6,16 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"math/rand/v2"
+	"time"
 
 	"github.com/nfctap/nfctap/nfc"
+	"github.com/nfctap/nfctap/nfc/air"
 	"github.com/nfctap/nfctap/nfc/dialogue"
 	"github.com/nfctap/nfctap/nfc/reader"
 	"github.com/nfctap/nfctap/report"
 	"github.com/nfctap/nfctap/station"
+	"github.com/nfctap/nfctap/station/sweep"
 	"github.com/nfctap/nfctap/station/virtualfield"
 )
 
@@ -21,6 +25,12 @@ type Console interface {
 	List(techs []nfc.Tech) error
 	// Exchange sends APDUs to the card with a UID, or else to the first that takes them.
 	Exchange(uid []byte, commands [][]byte) error
+	// ExchangeData does the same with an NFCIP-1 target.
+	ExchangeData(uid []byte, onlyActive bool, data [][]byte) error
+	// Send sends frames as they are, and prints them with their answers.
+	Send(frames []air.Transmission, timeout time.Duration) error
+	// Sweep tests a card's receiver. With an error it returns the results so far.
+	Sweep(uid []byte, parameters []string) ([]*sweep.Result, error)
 }
 
 // A Session is a reader whose dialogue is decoded as a sniffer's is. What is
@@ -46,7 +56,7 @@ func (s *Session) OnCards(ctx context.Context, config virtualfield.Config, work 
 	if err != nil {
 		return err
 	}
-	s.now = field.Now
+	s.now, s.Random = field.Now, rand.New(rand.NewPCG(config.Seed, 2))
 	return s.hold(field, work)
 }
 
