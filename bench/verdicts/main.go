@@ -29,7 +29,7 @@ import (
 
 func main() {
 	captures := flag.Uint64("captures", 2550, "how many to draw")
-	first := flag.Uint64("seed", 0, "of the first capture")
+	first := flag.Uint64("seed", 10_000, "of the first capture")
 	stride := flag.Uint64("stride", 1, "from each seed to the next; 17 stays with one kind of sender")
 	verbose := flag.Bool("v", false, "list each miss, with its seed")
 	flag.Parse()

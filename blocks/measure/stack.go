@@ -130,18 +130,22 @@ func extremes(series []float64, deviation float64, least int) (low, high estimat
 		sums[k+1] = sums[k] + v
 	}
 	usual := sums[len(series)] / total
+	greatest := func(side float64, n int) float64 {
+		most := math.Inf(-1)
+		for k := range len(series) - n + 1 {
+			most = max(most, side*(sums[k+n]-sums[k])/float64(n))
+		}
+		return most
+	}
 	one := func(side float64) (e estimate) {
 		proven := math.Inf(-1)
 		for n := len(series); n >= max(min(least, len(series)), 1); n /= 2 {
-			count, most := float64(n), math.Inf(-1)
-			for k := range len(series) - n + 1 {
-				most = max(most, side*(sums[k+n]-sums[k])/count)
-			}
+			count, most := float64(n), greatest(side, n)
 			// The greatest of so many means has this much of chance in it.
 			chance, sigma := math.Sqrt(2*math.Log(total/count)), deviation/math.Sqrt(count)
 			if sure := most - (chance+2.5)*sigma; sure > proven {
-				// A mean falls short of the end of a ramp, also of one that noise hides.
-				short := (most-side*usual)*min(2*count/total, 1) + 2*deviation/math.Sqrt(total)
+				// A mean falls short of a ramp's end by twice what one of half the length gains. Noise may hide a ramp, too.
+				short := min((most-side*usual)*2*count/total, 2*max(greatest(side, (n+1)/2)-most, 0)) + 2*deviation/math.Sqrt(total)
 				proven, e = sure, estimate{value: side * (most + short/3), noise: (2 + chance/3) * sigma, bias: short * 2 / 3}
 			}
 		}
