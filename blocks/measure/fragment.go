@@ -81,6 +81,11 @@ func (d *dips) share(first, stride int, holds func(k int) bool) float64 {
 	return yes / all
 }
 
+// runsOf is the share of the whole runs that last from least to most bits.
+func (d *dips) runsOf(etu, least, most float64) float64 {
+	return d.share(1, 1, func(k int) bool { return isMultiple(d.length(k), etu, least, most) })
+}
+
 // firstDip is the first whole low run.
 func (d *dips) firstDip() int {
 	if d.startsLow {
@@ -128,11 +133,8 @@ func (d *dips) proves(m air.Mode) bool {
 	}
 	isBits := func(etus float64) bool { return isMultiple(etus, 1, 1, 9) }
 	isFraming := func(etus float64) bool { return etus > 7.5 && etus < 15 }
-	runsOf := func(least, most float64) float64 {
-		return d.share(1, 1, func(k int) bool { return isMultiple(d.length(k), m.ETU, least, most) })
-	}
 	// A card's subcarrier has runs of 1 and 2 when its phase shifts, or of 1 and 9 when it is keyed.
-	return len(d.edges) >= 8 && m.ETU >= 8 && d.low > d.high/4 && runsOf(1, 1) > 0 && runsOf(2, 7) > 0.15 &&
+	return len(d.edges) >= 8 && m.ETU >= 8 && d.low > d.high/4 && d.runsOf(m.ETU, 1, 1) > 0 && d.runsOf(m.ETU, 2, 7) > 0.15 &&
 		lows(func(etus float64) bool { return isBits(etus) || isFraming(etus) }) == 1 && lows(func(etus float64) bool { return etus > 2.5 }) > 0
 }
 

@@ -297,6 +297,7 @@ func (r *reply) intra(noise float64) estimate {
 	}
 	// The turn may go on into what is left out as a transition: two sections at either end.
 	more := e.value * min(float64(sectionCount-1-last+first), 4) / float64(max(last-first, 4))
+	e.bias += degree // what the ringing of our own filters turns a square wave by
 	return e.orUpTo(e.value + more)
 }
 

@@ -274,10 +274,11 @@ func (f *frame) isMisread(d *dips) bool {
 		return false
 	}
 	isCut := !f.quietBefore(f.from, 16*f.ETU) || !f.quietAfter(f.to, 2*f.ETU)
-	if named := f.Settings.Mode; isCut && named != (Mode{}) && f.Errors != 0 {
+	if named := f.Settings.Mode; named != (Mode{}) && (isCut && f.Errors != 0 || d != nil && d.allows(named.Mode)) {
 		return named.Mode != f.Mode || f.Direction != nfc.Reader
 	}
-	return d != nil && !d.allows(f.Mode)
+	// Slower characters fit the grid of faster ones too, but have no run of one bit.
+	return d != nil && (!d.allows(f.Mode) || f.Coding == air.NRZ && f.ETU < 128 && d.runsOf(f.ETU, 1, 1) < 0.1)
 }
 
 // quietBefore reports whether the capture goes back from a time by so many cycles. An

@@ -87,13 +87,15 @@ func slowPause(c curve, rise float64) values {
 		// The edges are measured all the same, between the levels that it does reach.
 		end = c.reaches(v["a"].towards(c.unit, 0.05), rise, backward)
 		v["t2"] = unmeasured(staysHigh)
-		defer v.doubt(staysHigh, "t1", "t3", "t4")
+		defer v.doubt(staysHigh, "t1", "t3", "t4", "non_monotonic")
 	} else {
 		inside := c.touches(low.value-3*c.noise, rise, backward) - c.step
 		if !(inside > 0) {
 			_, inside = c.peak(-1, 0, rise)
 		}
-		v["t2"] = c.reaches(low, inside, backward).until(end)
+		if v["t2"] = c.reaches(low, inside, backward).until(end); math.Abs(v["a"].value-low.value) < v["a"].guard() {
+			v.doubt("the pause's level is too near to 5 % to time it there", "t2", "non_monotonic")
+		}
 	}
 	v["t1"], v["t3"], v["t4"] = start.until(end), end.until(high), end.until(c.reaches(share(0.6), rise, forward))
 	// The standard has no rule for a rise that stalls or turns back, as after a spike in
@@ -141,9 +143,12 @@ func fastPause(c curve, rise float64) values {
 		"a": a, "t1": start.until(end), "t5": c.reaches(low, 0, forward).until(end), "t6": end.until(risen),
 		"overshoot": c.overshoot(risen.value), "rebound": c.noRebound(1-a.value, rise),
 	}
+	if stall := c.stall(end.value, rise); stall > 0 { // a rebound may have been taken for the start of the rise
+		v["rebound"] = v["rebound"].orUpTo((slices.Max(c.between(end.value, end.value+stall)) - a.value) / (1 - a.value))
+	}
 	for _, r := range c.rebounds(1, start.value, end.value) {
 		if share := (r.high - r.low - 2*c.noise) / (1 - r.low); share > v["rebound"].value {
-			v["rebound"] = estimate{value: share, noise: 3 * c.noise / (1 - r.low), bias: c.noise / (1 - r.low)}
+			v["rebound"] = estimate{value: share, noise: 3 * c.noise / (1 - r.low), bias: c.noise/(1-r.low) + v["rebound"].bias}
 		}
 	}
 	return v.withReasons()

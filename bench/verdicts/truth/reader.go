@@ -222,6 +222,7 @@ func (d *drawing) typeB(etu float64) {
 	d.ask(dips, d.between(0.06, 1.25*r.m), d.antenna(2*r.longest, etu), etu, func(m, tf, tr, hf, hr float64, fall, rise noter) {
 		step := 2 * m / (1 + m)
 		fall("m", m, 0.08, r.m)
+		rise("m", m, 0.08, r.m)
 		fall("tf", tf, 0, r.longest)
 		fall("hf", hf, 0, max((1-tf/(2*r.longest))*0.1*step, 1e-6))
 		rise("tr", tr, tf-r.apart, min(tf+r.apart, r.longest))
@@ -256,6 +257,7 @@ func (d *drawing) feliCa(etu float64) {
 	d.ask(dips, d.between(0.06, 0.36), d.antenna(min(1.8*longest, 35), etu), etu/2, func(m, tf, tr, hf, hr float64, fall, rise noter) {
 		step := 2 * m / (1 + m)
 		fall("m", m, 0.08, 0.3)
+		rise("m", m, 0.08, 0.3)
 		fall("tf", tf, 0, longest)
 		fall("hf", hf, 0, 0.1*step)
 		rise("tr", tr, 0, longest)
@@ -288,7 +290,6 @@ func (d *drawing) ask(dips []dip, m float64, a antenna, shortest float64, judge 
 		lowest, highest := slices.Min(e.part(fall, rise)), slices.Max(e.part(rise, after))
 		first, low, last := min(slices.Max(e.part(before, fall)), 1), max(lowest, p.level), min(highest, 1)
 		noterAt := func(at float64) noter {
-			// A level shows in the longest run, which FeliCa has nowhere in its preamble.
 			return func(name string, value, least, most float64) {
 				d.note(name, value, least, most, min(at, fall)-max(shortest, 200), at+max(shortest, 200))
 			}
