@@ -19,7 +19,7 @@ func (d *dissector) guess(f *nfc.Frame) string {
 		trial.links[0] = new(link)
 	}
 	mended := nfc.Frame{Tech: f.Tech, Direction: f.Direction, Data: f.Data, Bits: f.Bits, Enhanced: f.Enhanced}
-	if len(f.Data) > framing.CRC(f).Size() && f.Bits%8 == 0 {
+	if !d.isTrial && len(f.Data) > framing.CRC(f).Size() && f.Bits%8 == 0 {
 		trial.watch, trial.isTrial = func(passage) {}, true
 		if trial.read(&mended); mended.Name != "" && mended.Errors == 0 {
 			return mended.Name

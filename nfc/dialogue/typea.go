@@ -40,7 +40,7 @@ func (d *dissector) bare(f frame) bool {
 	case bits != f.Bits || f.Errors&nfc.BadCRC != 0, name == "UID" && framing.CRC(f.Frame).Valid(b):
 		return false
 	case f.Direction == nfc.Card && d.askedBlock() && d.previous.from == nfc.Reader: // it is a block that broke off
-		f.Errors, f.Bits = f.Errors|nfc.Truncated, 8*len(b)
+		f.Errors |= nfc.Truncated
 		return false
 	case name == "ATQA" && d.command() != "" && d.asked.role == roleCommand:
 		return false
