@@ -121,9 +121,7 @@ func (r *Recorder) keep(e *stream.Excerpt) {
 	for _, t := range r.takes {
 		r.extend(t)
 	}
-	if r.withhold(); e.Unread {
-		r.recordStretch(e.Span)
-	}
+	r.withhold()
 }
 
 // extend adds the bursts that have come since a take's last, as far as it is to go and they fit.

@@ -57,6 +57,13 @@ func (r *Recorder) hear(at float64, redacted bool) {
 	r.Take(&nfc.Frame{Span: e.Clock.Span(e.Start+100, e.End-100), Tech: nfc.A, Direction: nfc.Card, Name: "I-block", Meaning: nfc.Meaning{Redacted: redacted}})
 }
 
+// miss is a burst that gave no frame.
+func (r *Recorder) miss(at float64) {
+	e := excerptAt(at, true)
+	r.Take(e)
+	r.Take(&nfc.Undecoded{Span: e.Span})
+}
+
 func (r *Recorder) tap(began, ended float64, outcome nfc.Outcome) string {
 	return r.Take(&nfc.Tap{Span: nfc.Span{Time: ended}, Began: began, Length: ended - began, Outcome: outcome, Summary: "It went so."})
 }
@@ -122,11 +129,11 @@ func TestNoSamplesOfAMaskedFrameReachTheDisk(t *testing.T) {
 	r := start(t, t.TempDir(), 0, roomy)
 	r.hear(1, false)
 	r.hear(1.1, true)
-	r.Take(excerptAt(1.2, true)) // perhaps the same frame again
+	r.miss(1.2) // perhaps the same frame again
 	r.hear(1.3, false)
 	name := r.tap(1, 1.4, nfc.OutcomeGarbled)
 
-	r.Take(excerptAt(5, true)) // and so may be one that comes first
+	r.miss(5) // and so may be one that comes first
 	r.Take(&nfc.Signal{Span: nfc.Span{Time: 5.5}})
 	r.hear(5.9, true)
 
@@ -152,8 +159,8 @@ func TestStretchesThatFollowCloselyShareARecording(t *testing.T) {
 	r := start(t, t.TempDir(), 0, roomy)
 	r.hear(0.5, false)
 	r.hear(0.99, false)
-	r.Take(excerptAt(1, true))
-	r.Take(excerptAt(1.03, true))
+	r.miss(1)
+	r.miss(1.03)
 	r.hear(1.5, false)
 	r.finish()
 	if all := r.Store.List(); len(all) != 1 || all[0].Cause != undecoded || burstsOf(t, r.Store, all[0].Name) != "0.99 1 1.03" {
@@ -168,7 +175,7 @@ func TestInterferenceDisplacesNoFailureAndTheLimitHolds(t *testing.T) {
 	r.hear(1, false)
 	failure := r.tap(1, 1.1, nfc.OutcomeRefused)
 	for k := range 100 {
-		r.Take(excerptAt(float64(3+2*k), true))
+		r.miss(float64(3 + 2*k))
 		r.Take(&nfc.Signal{Span: nfc.Span{Time: float64(3+2*k) + 1.5}})
 	}
 	r.finish()

@@ -93,11 +93,7 @@ func (t *take) annotations(parts []part, rate float64) []sdrio.Annotation {
 	}
 	all := []sdrio.Annotation{whole}
 	for _, p := range parts {
-		notes := p.notes
-		if p.Unread && len(notes) == 0 {
-			notes = []nfc.Event{&nfc.Undecoded{Span: p.Span}}
-		}
-		for _, event := range notes {
+		for _, event := range p.notes {
 			start := min(uint64(max(math.Round((event.When().Time-p.Time)*rate), 0)), p.count)
 			a := sdrio.Annotation{Start: p.at + start, Count: min(uint64(math.Round(event.When().Duration*rate)), p.count-start), Label: undecoded}
 			if f, ok := event.(*nfc.Frame); ok {
