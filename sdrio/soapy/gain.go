@@ -45,6 +45,12 @@ func (r *Receiver) applyGains(c Config) error {
 			return err
 		}
 	}
+	r.askedGain = nil
+	if len(c.Gains) == 0 {
+		r.askedGain = c.GainDB
+	} else if db, isOnlyStage := c.Gains["TUNER"]; isOnlyStage && len(c.Gains) == 1 {
+		r.askedGain = &db
+	}
 	maps.Copy(stages, c.Gains)
 	for _, name := range slices.Sorted(maps.Keys(stages)) {
 		if err := r.check(C.shim_set_gain_element(&r.c, r.device, text(name), C.double(stages[name])) != 0, "set gain "+name); err != nil {
@@ -64,6 +70,9 @@ func (r *Receiver) Gain() GainScale {
 	s := GainScale{Now: float64(C.shim_gain(&r.c, r.device)), Weakest: low, Step: cmp.Or(r.gainStep, 3)}
 	if r.c.status != 0 || !(low < high) {
 		return GainScale{}
+	}
+	if r.askedGain != nil { // a tuner rounds it up, and a step down from that would go nowhere
+		s.Now = *r.askedGain
 	}
 	if s.Steps = int((high - low) / math.Abs(s.Step)); s.Step < 0 {
 		s.Weakest = high

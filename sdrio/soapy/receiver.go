@@ -40,6 +40,7 @@ type Receiver struct {
 	device, stream           unsafe.Pointer
 	rate, tunedHz, bandwidth float64
 	direct                   bool
+	askedGain                *float64 // the overall gain; nil if it is made up of stages
 	raw                      []byte
 	ring                     *ring // nil unless it stands in for readStream
 

@@ -110,14 +110,16 @@ func TestDoctorRecommendsNothingThatItHasNotHeard(t *testing.T) {
 func TestAutoGainStepsOutOfClipping(t *testing.T) {
 	air, frames := synthesise(t, "wait 10ms\nA reader 106 26/7"), []string{"26"}
 	d := newDesk(t, "rtlsdr", air)
-	d.set("level", "9")
+	d.set("level", "10") // several steps too strong
 	l := d.serve("--auto-gain --frequency 27.12e6", time.Minute)
-	step := l.next().GetGain()
-	for step == nil {
-		step = l.next().GetGain()
-	}
-	if step.GetFromDb() < 20 || step.GetToDb() != 18 || !strings.Contains(step.GetReason(), "clip") {
-		t.Errorf("the first step is %v", step)
+	for _, want := range [][2]float64{{20, 18}, {18, 15}} {
+		step := l.next().GetGain()
+		for step == nil {
+			step = l.next().GetGain()
+		}
+		if [2]float64{step.GetFromDb(), step.GetToDb()} != want || !strings.Contains(step.GetReason(), "clip") {
+			t.Fatalf("got the step %v, want %v", step, want)
+		}
 	}
 	for signal := l.next().GetSignal(); signal == nil || signal.GetClipping() > 0; signal = l.next().GetSignal() {
 	}
