@@ -116,7 +116,7 @@ func TestATapSaysWhoAndWhy(t *testing.T) {
 	expect(t, "tap", fmt.Sprintf("%s %x %s, frames %d to %d in %g s", tap.Tech, tap.UID, tap.Application, tap.FirstFrame, tap.LastFrame, tap.Length),
 		"A 08010203 Visa, frames 2 to 12 in 0.01 s")
 	expect(t, "summary", tap.Summary, "Visa: no reply to GET PROCESSING OPTIONS; the field went off 500 ms later")
-	expect(t, "message", fmt.Sprint(message.Response, message.Frames, message.Warnings), "[] [12] [no reply to GET PROCESSING OPTIONS was heard (ISO/IEC 14443-4, 7.2)]")
+	expect(t, "message", fmt.Sprint(len(message.Response), message.Frames, message.Warnings), "0 [12] [no reply to GET PROCESSING OPTIONS was heard (ISO/IEC 14443-4, 7.2)]")
 	if m := only[*nfc.Message](play(t, paying+gpo+"noise off"))[1]; m.Warnings != nil {
 		t.Errorf("a card that may have answered gets %q", m.Warnings)
 	}
