@@ -10,7 +10,7 @@ import (
 )
 
 // A fold hides the rounds of a polling loop after the first. A row is folded only
-// if the very same one has been printed since the last that was not polling.
+// if the very same one has been printed since its source last did more than poll.
 type fold struct {
 	seen []string
 
@@ -29,11 +29,11 @@ const maxRound = 64
 // take reports whether it has folded the entry.
 func (f *fold) take(e entry) bool {
 	if !isPolling(e.event) {
-		f.seen = f.seen[:0]
+		f.seen = slices.DeleteFunc(f.seen, func(key string) bool { return strings.HasPrefix(key, e.origin.Source+"\n") })
 		return false
 	}
 	r := e.rows[0]
-	key := e.origin.Source + r.tech + r.from + r.name + string(r.bytes) + r.text
+	key := e.origin.Source + "\n" + r.tech + r.from + r.name + string(r.bytes) + r.text
 	if !slices.Contains(f.seen, key) {
 		f.seen = append(f.seen[max(len(f.seen)+1-maxRound, 0):], key)
 		return false
@@ -69,9 +69,9 @@ func (f *fold) add(e entry, n int) {
 }
 
 // unfold takes back the poll that the next event follows from.
-func (f *fold) unfold(next nfc.Event) (entries []entry) {
-	frame, isFrame := next.(*nfc.Frame)
-	if !isFrame || len(f.tail) == 0 {
+func (f *fold) unfold(next entry) (entries []entry) {
+	frame, isFrame := next.event.(*nfc.Frame)
+	if !isFrame || len(f.tail) == 0 || f.tail[0].origin.Source != next.origin.Source {
 		return nil
 	}
 	last, lastIsFrame := f.tail[len(f.tail)-1].event.(*nfc.Frame)

@@ -54,7 +54,7 @@ func (t *Terminal) Print(event nfc.Event, origin Origin) error {
 	next := entry{event, origin, t.delay(event, origin), rows}
 	switch {
 	case !t.fold.take(next):
-		unfolded := t.fold.unfold(event)
+		unfolded := t.fold.unfold(next)
 		t.endFold()
 		for _, e := range append(unfolded, next) {
 			t.write(e)
