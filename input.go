@@ -7,7 +7,9 @@ import (
 	"io"
 	"iter"
 
+	"github.com/nfctap/nfctap/blocks/framer"
 	"github.com/nfctap/nfctap/blocks/front"
+	"github.com/nfctap/nfctap/blocks/protocol"
 	"github.com/nfctap/nfctap/blocks/source"
 	"github.com/nfctap/nfctap/flowgraphs"
 	"github.com/nfctap/nfctap/framelog"
@@ -29,6 +31,8 @@ type Input struct {
 
 	options Options
 	samples *source.File
+	source  sdrio.Input
+	shared  *stretches
 	file    io.Closer
 }
 
@@ -83,6 +87,7 @@ func (in *Input) build(file *input.File, path string) error {
 		}
 	}
 	o := in.options
+	in.source = sdrio.Input{Path: path, Format: o.Format, Rate: o.Rate, Channel: o.Channel}
 	reader, err := sdrio.Open(sdrio.Input{Path: cmp.Or(path, "-"), Stream: file, Format: o.Format, Rate: o.Rate, Channel: o.Channel})
 	if err != nil {
 		return err
@@ -110,6 +115,35 @@ func (in *Input) buildLog(file *input.File, path string) error {
 	return nil
 }
 
+// UseAllCores shares a long recording out among the cores, in stretches that are cut at
+// rests. Its events do not depend on their number. A log, a short recording and one that can
+// be read only in order are left as they are. Otherwise Graph is replaced by one that holds the
+// arbiter and what follows it, so the blocks before that must have been set already.
+func (in *Input) UseAllCores() error {
+	if in.samples == nil || in.shared != nil || in.source.Path == "" || in.source.Path == "-" {
+		return nil
+	}
+	return in.shareOut(newStretches(in.Graph, in.source, in.Recording.Rate, in.samples.Reader.Skippable()))
+}
+
+func (in *Input) shareOut(shared *stretches) error {
+	if arbiter, _ := flowgraphs.Find[*framer.Arbiter](in.Graph); shared.count() < 2 || arbiter.Excerpts {
+		return nil
+	}
+	g, err := flowgraphs.BuiltIn("stretches.yaml")
+	if err != nil {
+		return err
+	}
+	arbiter, _ := flowgraphs.Find[*framer.Arbiter](g)
+	g.Add("source", shared)
+	graph.Connect(&shared.Out, arbiter.In.Add())
+	if decoder, _ := flowgraphs.Find[*protocol.Decoder](in.Graph); decoder.NoRedact {
+		flowgraphs.StopRedacting(g)
+	}
+	in.Graph, in.shared = g, shared
+	return nil
+}
+
 // Close closes the file, whether or not it was decoded.
 func (in *Input) Close() {
 	if in.file != nil {
@@ -120,8 +154,11 @@ func (in *Input) Close() {
 // Progress is the share of a recording that has been read, or 0 if that is
 // unknown. It may be called from another goroutine.
 func (in *Input) Progress() float64 {
-	if in.samples == nil {
+	switch {
+	case in.samples == nil:
 		return 0
+	case in.shared != nil:
+		return in.shared.progress()
 	}
 	return in.samples.Progress()
 }
@@ -169,5 +206,6 @@ func (in *Input) run(ctx context.Context, events chan<- nfc.Event) error {
 	if err != nil {
 		return err
 	}
+	in.Graph.Untimed = true
 	return flowgraphs.Plain(in.Graph.Run(ctx))
 }

@@ -57,6 +57,10 @@ func eventsOf(ctx context.Context, open func() (*Input, error)) iter.Seq2[nfc.Ev
 			return
 		}
 		defer in.Close()
+		if err := in.UseAllCores(); err != nil {
+			yield(nil, err)
+			return
+		}
 		in.Events(ctx)(yield)
 	}
 }

@@ -1,10 +1,12 @@
 package blocks_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/cmplx"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -55,6 +57,42 @@ func TestLocksAtAnyOffset(t *testing.T) {
 			t.Errorf("nothing at %g Hz", offset)
 		}
 	}
+}
+
+// Only frames follow rests, so only there do the demodulators search.
+func TestWindowsAreFewAndTellTheKind(t *testing.T) {
+	for sender, want := range map[string][2]stream.Kinds{
+		"A reader 106": {stream.Dips, stream.Faint}, "A card 106": {stream.Fc16, stream.Fc32 | stream.Fc64 | stream.Fast},
+		"B reader 106": {stream.Dips, stream.Fc16 | stream.Fc32}, "B card 106": {stream.Fc16, stream.Fc32 | stream.Fc64},
+		"V reader 26.5": {stream.Pulses, stream.Fc16 | stream.Fast}, "V card 26.5": {stream.Fc32, stream.Fc16 | stream.Fast},
+		"B reader fc/8": {stream.Fast, stream.Faint},
+	} {
+		c := record(t, fmt.Sprintf("wait 2ms\n%s %x+crc", sender, airtest.Payload(60, 1)), airtest.Radio{Rate: 10e6, SNR: 50})
+		var g graph.Graph
+		detector, last := new(front.BurstDetector), new(lastBurst)
+		g.Add("detector", detector)
+		g.Add("last", last)
+		c.Feed(&g, &detector.In)
+		graph.Connect(&detector.Out, &last.In)
+		must(t, g.Run(t.Context()))
+		if kinds := last.windows[0].Kinds; kinds&want[0] == 0 || kinds&want[1] != 0 || len(last.windows) > 8 {
+			t.Errorf("%s: %+v", sender, last.windows)
+		}
+	}
+}
+
+type lastBurst struct {
+	In      graph.In[*stream.Burst]
+	windows []stream.Window
+}
+
+func (l *lastBurst) Run(ctx context.Context) error {
+	for b := range l.In.All(ctx) {
+		if len(b.I) > 0 {
+			l.windows = slices.Clone(b.Windows)
+		}
+	}
+	return nil
 }
 
 func TestLinesAndImpulsesLeaveAnEnvelopeToo(t *testing.T) {
@@ -159,6 +197,9 @@ func TestRecordingsOnADesk(t *testing.T) {
 			must(t, err)
 			missed, wrong := r.Score(events)
 			s := sumOf(events)
+			for _, l := range missed {
+				t.Logf("%s, %s: missed the %s %s at %d", desk, r.Name, l.Tech, l.Direction, l.Start)
+			}
 			if lost += len(missed); len(wrong) > 0 {
 				t.Errorf("%s, %s: wrong:\n%s", desk, r.Name, describe(wrong))
 			}

@@ -33,12 +33,12 @@ blocks:
 connections:
   - tuner => lock => detector -> aligner
   - tuner => scope
-  - aligner -> miller => miller_framer -> arbiter
-  - aligner -> manchester => manchester_framer -> arbiter
-  - aligner -> nrz => nrz_framer -> arbiter
-  - aligner -> bpsk => bpsk_framer -> arbiter
-  - aligner -> psk => psk_framer -> arbiter
-  - aligner -> felica => felica_framer -> arbiter
-  - aligner -> ppm => ppm_framer -> arbiter
-  - aligner -> vicinity => vicinity_framer -> arbiter
+  - aligner => miller => miller_framer -> arbiter
+  - aligner => manchester => manchester_framer -> arbiter
+  - aligner => nrz => nrz_framer -> arbiter
+  - aligner => bpsk => bpsk_framer -> arbiter
+  - aligner => psk => psk_framer -> arbiter
+  - aligner => felica => felica_framer -> arbiter
+  - aligner => ppm => ppm_framer -> arbiter
+  - aligner => vicinity => vicinity_framer -> arbiter
   - arbiter -> protocol => measure => events

@@ -19,6 +19,10 @@ type Block interface {
 
 // A Graph is a set of connected blocks. It runs once. The zero Graph is empty.
 type Graph struct {
+	// Untimed leaves the blocks' busy times at 0. Reading the clock at each port is a cost
+	// that a program can spare if it never asks for [Graph.Stats].
+	Untimed bool
+
 	nodes  []*node
 	origin *origin // nil unless a [Loader] built it
 }
@@ -87,6 +91,7 @@ func (g *Graph) Run(ctx context.Context) error {
 	)
 	var starts []func()
 	for _, n := range g.nodes {
+		n.meter.untimed = g.Untimed
 		life := func() {
 			isSource, own := len(n.inputs) == 0, all
 			if isSource {

@@ -35,6 +35,15 @@ func (p *Ins[T]) Add() *In[T] {
 	return (*p)[len(*p)-1]
 }
 
+// Turns is the number of the port's connections if all are direct, and else 0. The
+// receivers have then done with an item when Send returns.
+func (p *Out[T]) Turns() int {
+	if slices.ContainsFunc(p.to, func(in *In[T]) bool { return in.direct == nil }) {
+		return 0
+	}
+	return len(p.to)
+}
+
 // Receive returns the next item, or false at the end of the stream or on
 // cancellation. The caller releases a [Shared] item.
 func (p *In[T]) Receive(ctx context.Context) (item T, ok bool) {

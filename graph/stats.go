@@ -58,6 +58,7 @@ type meterKey struct{}
 type meter struct {
 	received, sent atomic.Uint64
 
+	untimed bool
 	mu      sync.Mutex
 	began   time.Time // the time since then is cheaper to read than the time of day
 	busy    time.Duration
@@ -66,6 +67,9 @@ type meter struct {
 }
 
 func (m *meter) resume() {
+	if m.untimed {
+		return
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.began.IsZero() {
@@ -75,6 +79,9 @@ func (m *meter) resume() {
 }
 
 func (m *meter) pause() {
+	if m.untimed {
+		return
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.busy, m.working = m.total(), false

@@ -12,6 +12,39 @@ func (r *Reader) CanReadAt() bool {
 	return isBinary && r.about.Dataset != "" && !r.isScattered && r.file.Disk() != nil
 }
 
+// Skippable is how many samples [Reader.Skip] can pass over from the start: all of a plain
+// file that was recorded without a break, and else none.
+func (r *Reader) Skippable() uint64 {
+	if !r.CanReadAt() || len(r.captures) > 1 || r.count > 0 {
+		return 0
+	}
+	b := r.samples.(*binaryReader)
+	size := r.file.Size() - r.about.HeaderBytes
+	if b.left != unknownSize {
+		size = min(size, b.left)
+	}
+	return uint64(max(size, 0)) / uint64(b.size())
+}
+
+// Skip passes over the first samples without reading them.
+func (r *Reader) Skip(count uint64) error {
+	if count > r.Skippable() {
+		return errors.New("it has changed while it was being read")
+	}
+	if _, err := r.enterCapture(0); err != nil || count == 0 {
+		return err
+	}
+	b := r.samples.(*binaryReader)
+	size := int64(count) * int64(b.size())
+	if b.count, r.count = count, count; b.left != unknownSize {
+		b.left -= size
+	}
+	return r.file.Skip(size)
+}
+
+// Index is that of the next sample to be read.
+func (r *Reader) Index() uint64 { return r.count }
+
 // ReadAt fills i, and q if the samples are complex, with those from an index on.
 // It returns fewer only with an error. It leaves the place of [Reader.Read] alone,
 // and may be called from many goroutines. What follows the last sample in the

@@ -2,16 +2,17 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/binary"
 	"errors"
-	"io"
+	"fmt"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 
-	"github.com/nfctap/nfctap/sdrio"
 	"github.com/nfctap/nfctap/test/airtest"
 )
 
@@ -77,28 +78,59 @@ func (s signal) write(path string, total int) (err error) {
 	return w.Flush()
 }
 
-// recordings joins the real ones end to end. It returns nil if they are not at hand.
-func recordings() (joined *airtest.Capture, err error) {
-	paths, _ := filepath.Glob(filepath.Join(os.Getenv("NFCTAP_SAMPLES"), "recordings", "*.wav"))
-	chunk := make([]float32, 1<<16)
-	for _, path := range paths {
-		r, err := sdrio.Open(sdrio.Input{Path: path})
-		if err != nil {
-			return nil, err
-		}
-		if joined == nil {
-			joined = &airtest.Capture{Rate: r.Rate()}
-		}
-		for n := 0; err == nil; {
-			n, err = r.Read(chunk, nil)
-			joined.I = append(joined.I, chunk[:n]...)
-		}
-		if !errors.Is(err, io.EOF) {
-			return nil, err
-		}
-		if err := r.Close(); err != nil {
-			return nil, err
+// recordings reads the real ones. It returns none if they are not at hand.
+func recordings() ([]airtest.Recording, error) {
+	return airtest.Recordings(filepath.Join(os.Getenv("NFCTAP_SAMPLES"), "recordings"))
+}
+
+// joined puts the recordings end to end, with at most so many seconds of each rest on
+// either side of a frame.
+func joined(all []airtest.Recording, rest float64) airtest.Recording {
+	out := airtest.Recording{Capture: &airtest.Capture{Rate: all[0].Rate}}
+	for _, r := range all {
+		margin, done := int(rest*r.Rate), 0
+		for _, l := range r.Labels {
+			from, to := max(int(l.Start)-margin, done), min(int(l.End)+margin, len(r.I))
+			out.I, out.Labels, done = append(out.I, r.I[from:to]...), append(out.Labels, l), to
 		}
 	}
-	return joined, nil
+	return out
 }
+
+// An input is one whose speed has a goal.
+type input struct {
+	name string
+	signal
+}
+
+// denseRest leaves 340 frames a second.
+const denseRest = 0.9e-3
+
+// goals returns dense traffic, the same as a radio delivers it, and a bare carrier.
+func goals(all []airtest.Recording) []input {
+	dense := joined(all, denseRest)
+	level := float64(slices.Sorted(slices.Values(dense.I))[len(dense.I)/2])
+	traffic, noise := repeated(dense.Capture), noisy(0, level*math.Pow(10, -50.0/20)/math.Sqrt2)
+	radio := signal{dense.Rate, true, func(n int) complex128 {
+		return traffic.at(n) + noise.at(n) + cmplx.Rect(level*math.Pow(10, -30.0/20), 2*math.Pi*1.37e6/dense.Rate*float64(n))
+	}}
+	return []input{
+		{"dense traffic", traffic},
+		{"dense, I/Q, noise and a tone", radio.offCentre(210e3)},
+		{"bare carrier", noisy(0.25, 0.002).envelope()},
+	}
+}
+
+// saveGoals writes those inputs into a folder, for a profiler or another decoder.
+func saveGoals(folder string) error {
+	all, err := recordings()
+	if len(all) == 0 {
+		return cmp.Or(err, errNoRecordings)
+	}
+	for k, in := range goals(all) {
+		err = errors.Join(err, in.write(filepath.Join(folder, fmt.Sprintf("goal%d.wav", k+1)), 100e6))
+	}
+	return err
+}
+
+var errNoRecordings = errors.New("set NFCTAP_SAMPLES to the folder of sample captures")

@@ -26,21 +26,40 @@ func speed(program string) error {
 	}
 	b := bench{program, filepath.Join(dir, "input.wav")}
 	fmt.Printf("%-32s %8s %7s %9s %10s %5s %10s\n", "input", "Msamples", "frames", "MS/CPU-s", "real time", "MiB", "two cores")
-	return errors.Join(b.recordings(), b.quiet(), b.modes(), os.RemoveAll(dir))
+	return errors.Join(b.recordings(), b.desks(), b.quiet(), b.modes(), os.RemoveAll(dir))
 }
 
 func (b bench) recordings() error {
-	capture, err := recordings()
-	if capture == nil {
-		fmt.Println("recordings: skipped; set NFCTAP_SAMPLES to the folder of sample captures")
+	all, err := recordings()
+	if len(all) == 0 {
+		fmt.Println("recordings: skipped;", errNoRecordings)
 		return err
 	}
-	joined := repeated(capture)
-	return errors.Join(
-		b.measure("recordings, joined", joined, 100e6),
-		b.measure("recordings, joined", joined, 1000e6),
-		b.measure("recordings, I/Q 21 kHz off", joined.offCentre(21e3), 100e6),
+	inputs := goals(all)
+	for _, in := range inputs {
+		err = errors.Join(err, b.measure(in.name, in.signal, 100e6))
+	}
+	return errors.Join(err,
+		b.measure(inputs[0].name, inputs[0].signal, 1000e6),
+		b.measure("recordings with their rests", repeated(joined(all, 1).Capture), 100e6),
 	)
+}
+
+// desks tries a bare carrier with each disturbance.
+func (b bench) desks() error {
+	scene := airtest.Scene()
+	scene.Wait(2 * nfc.Fc)
+	for _, desk := range []string{"", "tone=-10", "tone=6", "station=-20", "tone=-20@1500", "switcher=-10", "ripple=-30", "jitter=30", "sway=0.3", "agc=6"} {
+		capture, err := airtest.Radio{Rate: 10e6, OffsetHz: 210e3, SNR: 60, Desk: desk}.Record(scene)
+		if err == nil {
+			capture.Map(func(z complex128) complex128 { return z / 4 }) // room for the strongest
+			err = b.measure("carrier, I/Q "+desk, repeated(capture), 10*float64(len(capture.I)))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // quiet tries inputs that must give no frame, among them a minute of noise and of carrier.
@@ -50,7 +69,6 @@ func (b bench) quiet() error {
 	noise := noisy(0, 0.01)
 	jumping := signal{noise.rate, true, func(n int) complex128 { return 0.25 + noise.at(n)*complex(float64(1+n/20000%2*5), 0) }}
 	return errors.Join(
-		b.measure("bare carrier", carrier.envelope(), 100e6),
 		b.measure("a minute of carrier, I/Q", carrier.offCentre(21e3), minute),
 		b.measure("a minute of noise, I/Q", noise, minute),
 		b.measure("dense bursts of noise, I/Q", jumping, 100e6),

@@ -33,7 +33,7 @@ func eachTone(p *ports, s *toneSurvey, k *toneTracker, period float64, frame fun
 	const rewind = 3 // cells: a faint tone is noticed late
 	s.run(p.band, period)
 	for from := 0; ; {
-		cell, tone, ok := s.nextSteady(from)
+		cell, tone, ok := s.nextSteady(p, from)
 		if !ok {
 			return
 		}

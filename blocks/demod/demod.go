@@ -1,4 +1,4 @@
-// Package demod holds the demodulators. Each searches every burst for the start
+// Package demod holds the demodulators. Each searches a burst's windows for the start
 // of its own kind of frame, at each rate that the samples can carry, and turns
 // what follows into soft bits. None depends on an earlier frame.
 //
@@ -22,6 +22,8 @@ type ports struct {
 
 	pool      graph.Pool[stream.Symbols]
 	band      *stream.Baseband // the burst in hand
+	kind      stream.Kinds     // of the frames that are looked for
+	expected  float64          // up to when one may start whatever the windows say
 	found     *stream.Symbols
 	reception air.Reception // the frame in hand
 }
@@ -31,6 +33,9 @@ func (p *ports) each(ctx context.Context, search func()) error {
 	for p.band = range p.In.All(ctx) {
 		p.found = p.pool.Get()
 		p.found.Open(p.band.Burst, p.band.Burst.Until)
+		if p.found.Glance, p.found.Takers = p.band.Glance, nil; p.Out.Turns() == 1 {
+			p.found.Takers = p.band.Takers
+		}
 		search()
 		if err := p.Out.Send(ctx, p.found); err != nil {
 			return err
@@ -39,11 +44,12 @@ func (p *ports) each(ctx context.Context, search func()) error {
 	return nil
 }
 
-// eachMode runs search on every burst that has samples, once for each mode.
+// eachMode runs search on every burst that has samples, once for each mode that it may hold.
 func (p *ports) eachMode(ctx context.Context, modes []air.Mode, search func(air.Mode)) error {
 	return p.each(ctx, func() {
+		kinds := p.band.Kinds()
 		for _, mode := range modes {
-			if len(p.band.Grids) > 0 {
+			if p.kind, p.expected = kindOf(mode), 0; len(p.band.Grids) > 0 && kinds&p.kind != 0 {
 				search(mode)
 			}
 		}

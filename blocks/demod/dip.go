@@ -14,10 +14,16 @@ func (p *ports) nextDip(g *stream.Grid, n int, share float32) int {
 
 // nextDipOver is nextDip for a given deviation of the noise in a chip.
 func (p *ports) nextDipOver(g *stream.Grid, n int, share, deviation float32) int {
-	x := g.I
+	const own = 3 // the chips of a dip that it is judged by
 	for {
-		if n = dsp.NextDip(x, n, share, deviation); n == len(x) {
-			return n
+		from, to, ok := p.cells(n, g.Chip, 0, len(g.I))
+		if !ok {
+			return len(g.I)
+		}
+		x := g.I[:min(to+own, len(g.I))]
+		if n = dsp.NextDip(x, from, share, deviation); n == len(x) {
+			n = max(to, from+1)
+			continue
 		}
 		t := float64(n-1) * g.Chip
 		rested := p.nextRest(t, max(x[n-2], x[n-3])-min(x[n], x[n+1], x[n+2]))

@@ -216,7 +216,16 @@ func (k *keyed) backward(lead, last int) (newLead int) {
 	for n := last + 1; n < len(k.bits); n++ {
 		k.judge(&k.bits[n], &k.known)
 	}
-	for n := last; n >= 0; n-- {
+	// Nothing can change a bit whose half without the subcarrier had next to none.
+	n := last
+	for n > lead+enough && abs(k.bits[n].level) > 0.8 && k.bits[n].variance < 0.01 {
+		n--
+	}
+	if n < last {
+		n = min(n+enough, last)
+		k.known = k.bits[n].known
+	}
+	for ; n >= 0; n-- {
 		b := &k.bits[n]
 		known := k.known
 		if before, after := min(b.seen, enough), min(k.seen, enough); n >= lead {

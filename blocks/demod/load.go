@@ -47,7 +47,8 @@ func (a *load) less(off *load) load {
 type subcarrier struct {
 	probe
 	hearing
-	levelI, levelQ float32 // the factors of the mean level
+	coarse         *stream.Grid // for its cells
+	levelI, levelQ float32      // the factors of the mean level
 	period         float64
 	periods        int
 	levelOnly      bool // the radio is too narrow for the tone: only the mean shows
@@ -58,6 +59,7 @@ const eighths = 8
 
 func (s *subcarrier) tune(b *stream.Baseband, period float64, periods int) {
 	s.probe, s.hearing, s.period, s.periods, s.levelOnly = newProbe(b, period/eighths), hearingAt(b, period), period, periods, false
+	s.coarse = b.Grid(4)
 	s.levelI, s.levelQ = s.levelWeights(b)
 }
 
@@ -91,9 +93,9 @@ func (s *subcarrier) measure(l *load, t float64) {
 // energy is the variance of I in the cells from t on, noise and all. A reader's pauses show in
 // it even where they have little at the subcarrier.
 func (s *subcarrier) energy(t, span float64) (variance float32) {
-	length := s.grid.Chip * stream.CellChips
-	from := min(max(int(t/length), 0), len(s.grid.CellsI)-1)
-	cells := s.grid.CellsI[from:min(from+max(int(span/length), 1), len(s.grid.CellsI))]
+	length := s.coarse.Chip * stream.CellChips
+	from := min(max(int(t/length), 0), len(s.coarse.CellsI)-1)
+	cells := s.coarse.CellsI[from:min(from+max(int(span/length), 1), len(s.coarse.CellsI))]
 	for _, c := range cells {
 		variance += c.Energy/stream.CellChips + (c.Mean-cells[0].Mean)*(c.Mean-cells[0].Mean)/2
 	}

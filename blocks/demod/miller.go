@@ -25,6 +25,9 @@ type Miller struct {
 // At 848 kbit/s a card must accept 0.4, and a radio's filter fills some of that.
 const leastPause = 0.2
 
+// topazGap is the longest between two bytes for a Topaz tag. It asks for 28 µs; past this, a burst ends.
+const topazGap = 64 * 128
+
 // Run implements [graph.Block].
 func (m *Miller) Run(ctx context.Context) error {
 	return m.eachMode(ctx, air.Miller.Modes(), m.eachWayUp(m.search))
@@ -67,6 +70,9 @@ func (m *Miller) frame(mode air.Mode, t float64) float64 {
 	if r.Truncated = truncated && last+4 >= len(m.slots); len(r.Soft) < 7 || r.SNR < leastSNR {
 		return t + slot
 	}
+	if len(r.Soft) <= 9 && mode.ETU == 128 { // the next byte for a Topaz tag looks like more of this frame
+		m.expected = end + topazGap
+	}
 	if !m.continuesTopaz(r, t, end+width/2) {
 		m.emit(t-width/2, end+width/2, depth)
 	}
@@ -77,12 +83,11 @@ func (m *Miller) frame(mode air.Mode, t float64) float64 {
 // a Type 1 tag takes each byte of a command as a frame of its own. A parity bit is not
 // part of that, but a reader may add one.
 func (m *Miller) continuesTopaz(r *air.Reception, start, end float64) bool {
-	const longestGap = 64 * 128 // the tag asks for 28 µs; past this, a burst ends
 	if len(r.Soft) != 8 && len(r.Soft) != 9 || r.ETU != 128 || len(m.found.Found) == 0 {
 		return false
 	}
 	b, last := m.band.Burst, &m.found.Found[len(m.found.Found)-1]
-	if last.ETU != 128 || len(last.Soft) != 7 && !last.Bytewise || last.End < b.Index(start-longestGap) || last.End > b.Index(start) {
+	if last.ETU != 128 || len(last.Soft) != 7 && !last.Bytewise || last.End < b.Index(start-topazGap) || last.End > b.Index(start) {
 		return false
 	}
 	last.Soft, last.Bytewise, last.SNR, last.End = append(last.Soft, r.Soft[:8]...), true, min(last.SNR, r.SNR), b.Index(end)

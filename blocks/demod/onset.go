@@ -4,12 +4,17 @@ package demod
 // rewound the tracker, and the onset lies within a span of half periods from
 // there. Frame returns the time at which to go on.
 //
-// A faint tone is summed over up to longest cells.
-func eachOnset(p *ports, s *toneSurvey, k *toneTracker, longest int, frame func(span int) float64) {
+// A faint tone is summed over up to longest cells. It may set in so late in its frame.
+func eachOnset(p *ports, s *toneSurvey, k *toneTracker, longest int, late float64, frame func(span int) float64) {
 	for from := onsetCells; ; {
-		cell, count, ok := s.nextKeyed(from, longest)
+		start, end, ok := p.cells(from, s.time(1), late+s.time(onsetCells), len(s.cellsI))
 		if !ok {
 			return
+		}
+		cell, count, ok := s.nextKeyed(max(from, start-onsetCells), end, longest)
+		if !ok {
+			from = max(end, from+1)
+			continue
 		}
 		searched := cell + count
 		tone, onset := s.settle(cell, count, longest, from)
@@ -32,15 +37,15 @@ const (
 	keyedShare = 0.025
 )
 
-// nextKeyed returns the first run of cells from a place on that holds a tone.
-func (s *toneSurvey) nextKeyed(from, longest int) (cell, count int, ok bool) {
+// nextKeyed returns the first run of cells between two that holds a tone.
+func (s *toneSurvey) nextKeyed(from, to, longest int) (cell, count int, ok bool) {
 	const stride = onsetCells / 2
 	var totals [64]struct { // running sums, a stride apart
 		tone   phasor
 		energy float64
 	}
 	total := totals[0]
-	for end, n := from+stride, uint(1); end <= len(s.cellsI); end, n = end+stride, n+1 {
+	for end, n := from+stride, uint(1); end <= to; end, n = end+stride, n+1 {
 		total.tone = total.tone.plus(s.at(end-2), 1).plus(s.at(end-1), 1)
 		total.energy += float64(s.energy(end-stride, stride))
 		totals[n%64] = total

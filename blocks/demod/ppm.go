@@ -18,16 +18,17 @@ import (
 // pulses lie so far apart that each is a burst, so a frame stays open between them.
 type PPM struct {
 	ports
-	isOpen bool
-	way    int     // 1 in the mirror image
-	origin uint64  // the input's index that the open frame's times count from
-	lead   float64 // its time at that index
-	start  float64 // of the frame
-	t      float64 // the middle of the first slot of the next group
-	slot   float64 // as measured
-	clock  pulseClock
-	pulsed float64 // when the last pulse was
-	depth  float32 // of a pulse, as a share of the carrier
+	glanced bool // the last burst came for a glance, and comes again
+	isOpen  bool
+	way     int     // 1 in the mirror image
+	origin  uint64  // the input's index that the open frame's times count from
+	lead    float64 // its time at that index
+	start   float64 // of the frame
+	t       float64 // the middle of the first slot of the next group
+	slot    float64 // as measured
+	clock   pulseClock
+	pulsed  float64 // when the last pulse was
+	depth   float32 // of a pulse, as a share of the carrier
 	// The spread of the slots with no pulse.
 	residue, residues float32
 
@@ -60,6 +61,13 @@ func (d *PPM) Run(ctx context.Context) error { return d.each(ctx, d.search) }
 // search looks at the burst, and at its mirror image. An open frame goes on the way
 // up that it began.
 func (d *PPM) search() {
+	// A frame stays open from burst to burst, so each is searched once, and wherever it may dip.
+	wasSearched := d.glanced
+	if d.glanced, d.expected = d.band.Glance != nil, math.Inf(1); wasSearched {
+		d.holdBack()
+		return
+	}
+	defer d.holdBack()
 	bands := [2]*stream.Baseband{d.band, d.band}
 	if d.hasMirror() {
 		bands[1] = d.band.Mirror
@@ -73,6 +81,10 @@ func (d *PPM) search() {
 		d.band, d.way = bands[way], way
 		d.searchFrom(from)
 	}
+}
+
+// holdBack tells the arbiter of an open frame.
+func (d *PPM) holdBack() {
 	if d.isOpen {
 		d.found.Until = d.index(d.start)
 	}

@@ -77,16 +77,21 @@ func (s *toneSurvey) at(cell int) phasor {
 
 // nextSteady returns the first of two cells, from one on, that hold a steady tone, and
 // their mean phasor.
-func (s *toneSurvey) nextSteady(cell int) (int, phasor, bool) {
+func (s *toneSurvey) nextSteady(p *ports, cell int) (int, phasor, bool) {
 	// A steady tone has nearly all the energy of its cells. One that is keyed on and
 	// off has half at most.
 	const share = 0.6
-	for ; cell+1 < len(s.cellsI); cell++ {
-		if sum := s.at(cell).plus(s.at(cell+1), 1); s.standsOut(sum, 2) && s.hasShare(sum, 2, s.energy(cell, 2), share) {
-			return cell, sum.times(0.5), true
+	for {
+		from, to, ok := p.cells(cell, s.time(1), s.time(1), len(s.cellsI)-1)
+		if !ok {
+			return 0, phasor{}, false
+		}
+		for cell = from; cell < to; cell++ {
+			if sum := s.at(cell).plus(s.at(cell+1), 1); s.standsOut(sum, 2) && s.hasShare(sum, 2, s.energy(cell, 2), share) {
+				return cell, sum.times(0.5), true
+			}
 		}
 	}
-	return 0, phasor{}, false
 }
 
 // standsOut reports whether the sum of some cells is more than noise.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/nfc/air"
 )
 
@@ -42,8 +43,8 @@ func (d *Vicinity) Run(ctx context.Context) error {
 		}
 		found := len(d.found.Found)
 		d.survey.run(d.band, mode.Subcarrier())
-		eachOnset(&d.ports, &d.survey, &d.tracker, longest, d.findSOF)
-		if len(d.found.Found) == found || d.reception.SNR < clearOfNoise {
+		eachOnset(&d.ports, &d.survey, &d.tracker, longest, 1.5*mode.ETU, d.findSOF) // fc/28 comes first
+		if d.band.Kinds()&stream.Faint != 0 && (len(d.found.Found) == found || d.reception.SNR < clearOfNoise) {
 			d.searchDual()
 		}
 	})

@@ -22,6 +22,10 @@ type Arbiter struct {
 
 	Excerpts bool `yaml:"excerpts" help:"send each burst's samples along, for blocks that measure or draw them"`
 
+	// Divert, if set, gets what the branches have read in each burst, and how far the slowest
+	// has got, in place of the arbiter: for another to judge. It must copy what it keeps.
+	Divert func(b *stream.Burst, until uint64, found []stream.Reading) error
+
 	readings []stream.Reading // not yet judged
 	events   []nfc.Event      // not yet sent
 	kept     []nfc.Span
@@ -71,8 +75,12 @@ func (a *Arbiter) gather(ctx context.Context) (until uint64, ok bool, err error)
 			return 0, false, errors.New("its inputs are out of step: feed all from one burst detector, or give each radio an arbiter")
 		}
 	}
+	defer burst.Release()
+	if a.Divert != nil {
+		err, a.readings = a.Divert(burst, until, a.readings), a.readings[:0]
+		return until, true, err
+	}
 	a.note(burst, a.readings[known:])
-	burst.Release()
 	return until, true, nil
 }
 
@@ -82,7 +90,7 @@ func (a *Arbiter) note(b *stream.Burst, readings []stream.Reading) {
 	if n := len(b.Events); b.Last && n > 0 {
 		a.closing, _ = b.Events[n-1].(*nfc.Signal)
 	}
-	if len(b.I) == 0 {
+	if a.keying.add(b); len(b.I) == 0 {
 		return
 	}
 	span := b.Span(b.Start, b.End())
@@ -92,7 +100,7 @@ func (a *Arbiter) note(b *stream.Burst, readings []stream.Reading) {
 			Noise: b.Noise, Unread: b.Plain && len(readings) == 0,
 		})
 	}
-	if a.keying.add(b); b.Plain {
+	if b.Plain {
 		a.tally.time(b, slices.ContainsFunc(readings, func(r stream.Reading) bool { return r.Checked }))
 	}
 }

@@ -28,9 +28,15 @@ func New() *Framer { return &Framer{Mend: true} }
 // Run implements [graph.Block].
 func (f *Framer) Run(ctx context.Context) error {
 	decoder := air.Decoder{NoMending: !f.Mend}
+	var out *stream.Readings
 	for symbols := range f.In.All(ctx) {
-		out := f.pool.Get()
-		out.Open(symbols.Burst, symbols.Until)
+		if out == nil {
+			out = f.pool.Get()
+			out.Open(symbols.Burst, 0)
+		}
+		if out.Until = symbols.Until; symbols.Takers != nil {
+			*symbols.Takers++
+		}
 		for k := range symbols.Found {
 			found := &symbols.Found[k]
 			r, ok := decoder.Decode(&found.Reception)
@@ -44,10 +50,17 @@ func (f *Framer) Run(ctx context.Context) error {
 			r.Span = symbols.Burst.Span(found.Start, max(end, found.Start))
 			r.Data, r.Unmended = slices.Clone(r.Data), slices.Clone(r.Unmended)
 			out.Found = append(out.Found, stream.Reading{Reading: r, SNR: found.SNR, Depth: found.Depth})
+			if g := symbols.Glance; g != nil && isSound(&out.Found[len(out.Found)-1]) {
+				g.Explained = append(g.Explained, stream.Run{Start: r.Start, End: r.End})
+			}
+		}
+		if symbols.Glance != nil {
+			continue
 		}
 		if err := f.Out.Send(ctx, out); err != nil {
 			return err
 		}
+		out = nil
 	}
 	return nil
 }

@@ -33,12 +33,16 @@ const (
 	timedBursts, timedSamples = 9, 1 << 16
 )
 
+// isSound reports a frame that noise has not spoilt. A clear one of whole bytes with errors
+// is enciphered, as by MIFARE Classic, or has no CRC, as some of iCLASS.
+func isSound(r *stream.Reading) bool {
+	const clear = 30
+	return r.Errors == 0 || r.Errors == nfc.Collision || (r.Tech == nfc.A || r.Tech == nfc.V) && r.SNR > clear && r.Errors&^(nfc.BadCRC|nfc.BadParity) == 0
+}
+
 func (t *tally) addFrame(r *stream.Reading) {
-	// A clear frame of whole bytes with errors is enciphered, as by MIFARE Classic, or has
-	// no CRC, as some of iCLASS.
-	isClear := (r.Tech == nfc.A || r.Tech == nfc.V) && r.SNR > 30 && r.Errors&^(nfc.BadCRC|nfc.BadParity) == 0
 	switch c := &t.counts; {
-	case r.Errors != 0 && r.Errors != nfc.Collision && !isClear:
+	case !isSound(r):
 		c.DamagedFrames++
 	case r.Direction == nfc.Reader:
 		c.ReaderFrames, c.ReaderDepth = c.ReaderFrames+1, c.ReaderDepth+float64(r.Depth)

@@ -16,7 +16,9 @@ import (
 // The CUSUM adds these up, so it catches a short, strong pulse as well as a long, faint
 // subcarrier. It starts anew after each alarm, so it stops as soon as a frame does.
 type activity struct {
-	test dsp.Cusum
+	test   dsp.Cusum
+	gains  energies
+	spread float32 // that the wide band's gain is for
 	// floor is the mean energy of noise over both axes, once those across are weighted.
 	floor, weights energies
 	// margins raise the floor of a band whose alarms prove false: noise that comes and goes,
@@ -39,6 +41,12 @@ const (
 )
 
 func newActivity() (a activity) {
+	// A tone has two parts, on one axis if the other is quiet. The edges have one, and three
+	// cells share each mean.
+	a.gains[edges], a.test.Offset[edges] = llr(1.0/3, edgeRise)
+	for b := tone64; b <= tone16; b++ {
+		a.gains[b], a.test.Offset[b] = llr(1, faintRise)
+	}
 	// These hold the squares of normal deviates, and only of those that point down.
 	a.test.Scale[dips], a.test.Offset[dips] = 0.4, 0.64
 	a.test.Scale[pulses], a.test.Offset[pulses] = 0.4, 0.28
@@ -50,26 +58,19 @@ func llr(shape, rise float32) (gain, offset float32) {
 	return shape * (1 - 1/rise), shape * float32(math.Log(float64(rise)))
 }
 
-// A tone has two parts, on one axis if the other is quiet. The edges have one, and three
-// cells share each mean.
-var (
-	toneGain, toneOffset = llr(1, faintRise)
-	edgeGain, edgeOffset = llr(1.0/3, edgeRise)
-)
-
 // prepare sets the test to the noise that is expected in an epoch.
 func (a *activity) prepare(f *noiseFloor, s *survey) {
-	a.floor, a.weights = f.expect(s.carrier(), s.edgeScale)
+	a.floor, a.weights = f.expect(s.carrier, s.edgeScale)
 	// The wide band has so many degrees of freedom that the floor's own error would raise the
 	// alarm. So it looks for a rise of four deviations and a fifth, with the root of its shape.
-	spread := max(f.spread, s.whiteSpread)
-	wideGain, wideOffset := llr(1/spread, 1.2+4*spread)
-	gains := energies{wideGain, edgeGain, toneGain, toneGain, toneGain}
-	copy(a.test.Offset[:], []float32{wideOffset, edgeOffset, toneOffset, toneOffset, toneOffset})
+	if spread := max(f.spread, s.whiteSpread); !within(spread, a.spread, 1.05) {
+		a.spread = spread
+		a.gains[wide], a.test.Offset[wide] = llr(1/spread, 1.2+4*spread)
+	}
 	for b := range bands {
 		a.floor[b] *= float32(f.planes)
 		a.margins[b] = max(a.margins[b]*(1-1.0/marginEpochs), 1)
-		a.test.Scale[b] = gains[b] / (a.floor[b] * a.margins[b])
+		a.test.Scale[b] = a.gains[b] / (a.floor[b] * a.margins[b])
 	}
 }
 

@@ -17,19 +17,23 @@ type Aligner struct {
 	In  graph.In[*stream.Burst]
 	Out graph.Out[*stream.Baseband]
 
-	// Long bursts have their own pool, so that few buffers are ever filled far.
-	short, long graph.Pool[stream.Baseband]
-	resamplers  map[float64]*dsp.Resampler // by samples per chip
-	cells       []dsp.Digest
-	means       []complex128
-	phases      []float64
-	dipped      bool // an envelope has shown a reader the usual way up
-	room        []float32
+	asked, glances bool // whether the branches can take a glance, once they were asked
+	glance         stream.Glance
+	windows        []stream.Window
+
+	pool       graph.Pool[stream.Baseband]
+	resamplers map[float64]*dsp.Resampler // by samples per chip
+	cells      []dsp.Digest
+	means      []complex128
+	phases     []float64
+	dipped     bool // an envelope has shown a reader the usual way up
+	room       []float32
 }
 
 // Lengths in carrier cycles.
 const (
-	longestFineChip = 4 // a quarter of the fc/16 subcarrier
+	longestFineChip = 4  // a quarter of the fc/16 subcarrier
+	longestToneChip = 16 // and of FeliCa's slowest preamble
 	coarsestChip    = 128
 	phaseCell       = 256 // short enough for two fields 14 kHz apart
 )
@@ -38,27 +42,27 @@ const (
 func (a *Aligner) Run(ctx context.Context) error {
 	a.resamplers = map[float64]*dsp.Resampler{}
 	for burst := range a.In.All(ctx) {
-		burst.Retain()
-		pool := &a.short
-		if len(burst.I) > stream.UsualBurst/8 {
-			pool = &a.long
-		}
-		b := pool.Get()
-		b.Burst, b.Cycles = burst, burst.Lead+float64(len(burst.I))*nfc.Fc/burst.Rate()
-		if b.Noise = burst.Noise; len(burst.I) > 0 {
-			a.align(b)
-		}
-		if err := a.Out.Send(ctx, b); err != nil {
+		if err := a.send(ctx, burst); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+// baseband returns one of a burst, with no grids yet.
+func (a *Aligner) baseband(burst *stream.Burst, windows []stream.Window) *stream.Baseband {
+	burst.Retain()
+	b := a.pool.Get()
+	b.Burst, b.Cycles, b.Noise = burst, burst.Lead+float64(len(burst.I))*nfc.Fc/burst.Rate(), burst.Noise
+	b.Windows, b.Glance, b.Takers = append(b.Windows[:0], windows...), nil, nil
+	return b
+}
+
 func (a *Aligner) align(b *stream.Baseband) {
-	// The finest grid has from 0.6 to 1.2 chips a sample, or more if it must.
+	// The finest grid has from 0.6 to 1.2 chips a sample, or more if it must. Only
+	// the very high rates, and the harmonics of a faint card, need a finer one than the longest.
 	perCycle, chip := b.Burst.Rate()/nfc.Fc, float64(longestFineChip)
-	for chip*perCycle > 1/0.6 && chip > 0.5 {
+	for chip*perCycle > 1/0.6 && chip > 0.5 && b.Kinds()&stream.Fast != 0 {
 		chip /= 2
 	}
 	step := chip * perCycle
@@ -89,8 +93,7 @@ func (a *Aligner) align(b *stream.Baseband) {
 		a.upright(b)
 		return
 	}
-	// With a finer grid the radio is fast enough to need no folding.
-	if g = &b.Grids[0]; g.Chip == longestFineChip {
+	if g = &b.Grids[0]; g.Chip == longestFineChip && b.Kinds()&stream.Fc16 != 0 {
 		if side := disturbedSideband(g, b.Noise/longestFineChip); side != 0 {
 			a.room, b.Grids, b.Noise = dropSideband(g, side, a.room), b.Grids[:1], b.Noise*(1+side*side)
 			g.CellsI, g.CellsQ = g.CellsI[:0], g.CellsQ[:0]
@@ -115,17 +118,16 @@ func roundingNoise(x []float32) float32 {
 func addGrid(b *stream.Baseband, chip float64, n int) *stream.Grid {
 	b.Grids = slices.Grow(b.Grids, 1)[:len(b.Grids)+1]
 	g := &b.Grids[len(b.Grids)-1]
-	usual := stream.UsualBurst >> (len(b.Grids) - 1)
-	g.Chip, g.I, g.Q, g.CellsI, g.CellsQ = chip, plane(g.I, n, usual), g.Q[:0], g.CellsI[:0], g.CellsQ[:0]
+	g.Chip, g.I, g.Q, g.CellsI, g.CellsQ = chip, plane(g.I, n), g.Q[:0], g.CellsI[:0], g.CellsQ[:0]
 	if b.Burst.IsComplex() {
-		g.Q = plane(g.Q, n, usual)
+		g.Q = plane(g.Q, n)
 	}
 	return g
 }
 
 func (a *Aligner) resampler(step float64) *dsp.Resampler {
 	if a.resamplers[step] == nil {
-		taps := dsp.Lanes
+		taps := dsp.Lanes * int(step/3+1)
 		if step < 1.2 { // the band then reaches to half the sample rate
 			taps *= 2
 		}
@@ -140,6 +142,10 @@ func coarsen(b *stream.Baseband) {
 	for g := b.Grids[0]; g.Chip < coarsestChip; {
 		g = *addGrid(b, 2*g.Chip, len(g.I)/2)
 	}
+	finest := float64(longestFineChip)
+	if b.Kinds()&stream.Fast != 0 {
+		finest = 0
+	}
 	stretch := 2 * stream.CellChips << (len(b.Grids) - 1)
 	for at := 0; at < len(b.Grids[0].I); at += stretch {
 		var fine planes
@@ -150,7 +156,9 @@ func coarsen(b *stream.Baseband) {
 				dsp.Halve(p.i, fine.i)
 				dsp.Halve(p.q, fine.q)
 			}
-			g.CellsI, g.CellsQ, fine = dsp.Digests(g.CellsI, p.i, stream.CellChips), dsp.Digests(g.CellsQ, p.q, stream.CellChips), p
+			if fine = p; g.Chip >= finest && g.Chip <= longestToneChip {
+				g.CellsI, g.CellsQ = dsp.Digests(g.CellsI, p.i, stream.CellChips), dsp.Digests(g.CellsQ, p.q, stream.CellChips)
+			}
 		}
 	}
 }

@@ -38,13 +38,15 @@ type survey struct {
 
 	count int
 	cells [2][]dsp.Cell // of I and Q
-	// axes holds each cell's energies along and across the carrier. The wide band is not
-	// told apart: each axis has half of it.
-	axes     [2][epoch]energies
-	means    [2 + epoch]complex64 // after those of the two cells before
-	powers   [epoch]float32       // of the carrier
-	headings [epoch / group]complex64
-	squares  float32 // the sum of those of the wide band, along
+	// energies holds each cell's along the carrier, after those of some cells before, and across
+	// those across it. The wide band is not told apart: each axis has half of it.
+	energies     [onsetRest + epoch]energies
+	across       [epoch]energies
+	means        [2 + epoch]complex64 // after those of the two cells before
+	powers       [epoch]float32       // of the carrier
+	headings     [epoch / group]complex64
+	sum, squares float32 // of the wide band, along
+	carrier      float32 // the power that it has throughout
 }
 
 // newSurvey takes the samples in a cell and in a carrier cycle.
@@ -59,11 +61,23 @@ func newSurvey(length int, perCycle float64) survey {
 	return s
 }
 
+func (s *survey) along(k int) *energies { return &s.energies[onsetRest+k] }
+
+// axis returns the cells' energies on one.
+func (s *survey) axis(which int) []energies {
+	if which == across {
+		return s.across[:s.count]
+	}
+	return s.energies[onsetRest:][:s.count]
+}
+
 // measure takes an epoch or less. Noise is the variance of a cell's mean.
 func (s *survey) measure(in planes, isFirst bool, noise float32) {
 	s.means[0], s.means[1] = s.means[s.count], s.means[s.count+1]
+	copy(s.energies[:onsetRest], s.energies[s.count:])
 	i, q := s.surveyor.Survey(s.cells[0][:0], in.i), s.surveyor.Survey(s.cells[1][:0], in.q)
-	s.cells, s.count, s.squares = [2][]dsp.Cell{i, q}, len(i), 0
+	s.cells, s.count, s.sum, s.squares = [2][]dsp.Cell{i, q}, len(i), 0, 0
+	defer s.findCarrier()
 	if isFirst {
 		s.means[0] = meanAt(i, q, 0)
 		s.means[1] = s.means[0]
@@ -89,29 +103,29 @@ func (s *survey) measure(in planes, isFirst bool, noise float32) {
 }
 
 func (s *survey) measureEnvelope(cells []dsp.Cell) {
-	last, earlier, squares := real(s.means[1]), real(s.means[0]), float32(0)
+	last, earlier, sum, squares := real(s.means[1]), real(s.means[0]), float32(0), float32(0)
 	for k := range cells[:min(len(cells), epoch)] {
 		c, t := &cells[k], &cells[k].Tones
 		bend, variance := c.Mean-2*last+earlier, c.Energy*s.perLength // blind to a drifting level
-		last, earlier, squares = c.Mean, last, squares+variance*variance
+		last, earlier, sum, squares = c.Mean, last, sum+variance, squares+variance*variance
 		s.means[2+k], s.powers[k] = complex(c.Mean, 0), c.Mean*c.Mean
-		s.axes[along][k] = energies{
+		*s.along(k) = energies{
 			wide: variance, edges: bend * bend * s.edgeScale,
 			tone64: (t[0][0]*t[0][0] + t[0][1]*t[0][1]) / 2,
 			tone32: (t[1][0]*t[1][0] + t[1][1]*t[1][1]) / 2,
 			tone16: (t[2][0]*t[2][0] + t[2][1]*t[2][1]) / 2,
 		}
 	}
-	s.squares = squares
+	s.sum, s.squares = sum, squares
 }
 
 func (s *survey) measureAxes(from, to int, cos, sin float32) {
 	for k := from; k < to; k++ {
-		i, q, a, b := &s.cells[0][k], &s.cells[1][k], &s.axes[along][k], &s.axes[across][k]
+		i, q, a, b := &s.cells[0][k], &s.cells[1][k], s.along(k), &s.across[k]
 		variance := (i.Energy + q.Energy) * s.perLength / 2
 		bend := s.means[2+k] - s.means[1+k] - s.means[1+k] + s.means[k]
 		x, y := cos*real(bend)+sin*imag(bend), cos*imag(bend)-sin*real(bend)
-		s.powers[k], s.squares = power(s.means[2+k]), s.squares+variance*variance
+		s.powers[k], s.sum, s.squares = power(s.means[2+k]), s.sum+variance, s.squares+variance*variance
 		a[wide], a[edges], a[dips], a[pulses] = variance, x*x*s.edgeScale, 0, 0
 		b[wide], b[edges] = variance, y*y*s.edgeScale
 		for t := range i.Tones {
@@ -125,8 +139,8 @@ func (s *survey) measureAxes(from, to int, cos, sin float32) {
 // weigh adds the energies across the carrier to those along it, each band by a weight,
 // and returns the sum of the former as they were.
 func (s *survey) weigh(weights *energies) (sum energies) {
-	for k := range s.axes[across][:s.count] {
-		a, b := &s.axes[along][k], &s.axes[across][k]
+	for k := range s.axis(across) {
+		a, b := s.along(k), &s.across[k]
 		for band := range bands {
 			a[band], sum[band] = a[band]+weights[band]*b[band], sum[band]+b[band]
 		}
@@ -140,14 +154,17 @@ func (s *survey) groups(visit func(from, to int) bool) {
 	}
 }
 
-// carrier is the power that the carrier has throughout the epoch. Of two cells in each
-// group, a reader's pause can cover one.
-func (s *survey) carrier() float32 {
-	least := float32(math.MaxFloat32)
+// findCarrier looks at two cells in each group, of which a reader's pause can cover one.
+func (s *survey) findCarrier() {
+	s.carrier = math.MaxFloat32
 	for from, to := range s.groups {
-		least = min(least, max(s.powers[to-1], s.powers[(from+to-1)/2]))
+		s.carrier = min(s.carrier, max(s.powers[to-1], s.powers[(from+to-1)/2]))
 	}
-	return least
+}
+
+// spread is the deviation of the wide band over its mean, up to that of a single degree of freedom.
+func (s *survey) spread() float32 {
+	return float32(math.Sqrt(float64(min(max(float32(s.count)*s.squares/(s.sum*s.sum+math.SmallestNonzeroFloat32)-1, 0), 2))))
 }
 
 // quietest returns the least mean energy of any group in each band, and the wide band's least in any cell.
@@ -155,7 +172,7 @@ func (s *survey) quietest(axis int) (least energies, cell float32) {
 	cell = math.MaxFloat32
 	for from, to := range s.groups {
 		var mean energies
-		for _, e := range s.axes[axis][from:to] {
+		for _, e := range s.axis(axis)[from:to] {
 			for b := range bands {
 				mean[b] += e[b] / float32(to-from)
 			}

@@ -18,15 +18,16 @@ type blanker struct {
 	digests []dsp.Digest
 	runs    []float32 // the energy of each, with two of none at either end
 
-	seen, lastSeen int // impulses with less than a second between them; the unit of the last
+	rate float32 // impulses in a unit, as a running mean
 }
 
 const (
 	// isolation is the energy of two runs with an impulse over that of any of their
 	// neighbours. Noise, with 15 degrees of freedom or more, does not reach it.
 	isolation = 7
-	// recurring impulses switch the blanker on, for blankUnits (a second) from the last.
-	recurring, blankUnits = 4, 5000
+	// From leastImpulses in a unit, 1,500 a second, the bursts that they open would merge.
+	// One glance at a switching supply, which has 4 or more, shows that.
+	leastImpulses, impulseMemory = 0.3, 12
 	// Under leastBlankRate a pause at 106 kbit/s is as short as an impulse.
 	leastBlankRate = 1.8e6
 )
@@ -43,12 +44,12 @@ func newBlanker(rate float64) (b blanker) {
 	return b
 }
 
-// isOn reports whether impulses are to be blanked in a unit.
-func (b *blanker) isOn(unit int) bool { return b.seen >= recurring && unit-b.lastSeen < blankUnits }
+// isOn reports whether impulses are to be blanked.
+func (b *blanker) isOn() bool { return b.rate > leastImpulses }
 
 // process looks for the impulses of a unit, and blanks them if it is on.
 func (b *blanker) process(p planes, unit int) {
-	isOn := b.isOn(unit)
+	isOn := b.isOn()
 	if b.length == 0 || !isOn && unit%glanceEvery != 1 {
 		return
 	}
@@ -61,16 +62,14 @@ func (b *blanker) process(p planes, unit int) {
 		b.runs = append(b.runs, d.Energy)
 	}
 	b.runs = append(b.runs, 0, 0, 0)
+	b.rate -= b.rate / impulseMemory
 	for k := 0; k < count; k++ {
 		e := (*[6]float32)(b.runs[k:])
 		if e[2] < 2*e[1] { // it starts in this run, if anywhere
 			continue
 		}
 		if around := max(e[0], e[1], e[4], e[5]); e[2]+e[3] > isolation*around && b.blank(p, k, around, isOn) {
-			if unit-b.lastSeen >= blankUnits {
-				b.seen = 0
-			}
-			b.seen, b.lastSeen, k = min(b.seen+1, recurring), unit, k+1
+			b.rate, k = b.rate+1.0/impulseMemory, k+1
 		}
 	}
 }

@@ -9,18 +9,19 @@ import (
 	"github.com/nfctap/nfctap/nfc"
 )
 
-// maxSamples bounds a burst. A longer one holds a slow frame, so it goes on at
-// half the rate, down to leastRate.
-const maxSamples, leastRate = 3 << 19, 2e6
+// A burst of longSamples holds a slow frame, so it goes on at half the rate, down to leastRate.
+// At that rate it may grow to maxSamples, which hold maxCells at 2.5 MS/s.
+const longSamples, maxSamples, leastRate = 1 << 20, 7 << 18, 2e6
 
 // hasRoom reports whether the open burst can grow, and halves its rate if it must.
 func (d *BurstDetector) hasRoom() bool {
 	o := &d.open
-	if (d.now-o.first)*int64(d.length)>>o.halvings < maxSamples {
+	samples := (d.now - o.first) * int64(d.length) >> o.halvings
+	if samples < longSamples {
 		return true
 	}
 	if o.Rate() < 2*leastRate || d.length>>o.halvings%2 != 0 {
-		return false
+		return samples < maxSamples
 	}
 	d.collect(o, d.now)
 	o.I, o.Q = halve(o.I, 0), halve(o.Q, 0)
@@ -45,9 +46,12 @@ func (d *BurstDetector) collect(c *cutting, end int64) {
 func (c *cutting) take(more planes) {
 	p, old := planes{c.I, c.Q}, len(c.I)
 	if need := old + len(more.i); need > cap(p.i) { // grow in few steps
-		room := stream.UsualBurst
-		if need > room {
-			room = max(need, maxSamples+maxSamples/8)
+		room := max(4*cap(p.i), 1<<15, need)
+		if room > stream.UsualBurst {
+			room = max(need, longSamples+longSamples/8)
+		}
+		if need > longSamples+longSamples/8 {
+			room = max(need, maxSamples+longSamples/8)
 		}
 		if p.i = append(make([]float32, 0, room), p.i...); len(more.q) > 0 {
 			p.q = append(make([]float32, 0, room), p.q...)
@@ -92,6 +96,7 @@ func (d *BurstDetector) remember() {
 // close sends a burst, up to a cell.
 func (d *BurstDetector) close(ctx context.Context, c *cutting, end int64) error {
 	d.collect(c, end)
+	d.closeOnset(c, stream.AnyKind)
 	b := c.Burst
 	kept := planes{b.I, b.Q}.slice(0, int(end-c.first)*d.length>>c.halvings)
 	b.I, b.Q, b.Plain = kept.i, b.Q[:len(kept.q)], len(b.Keyed) > 0

@@ -24,6 +24,8 @@ type cutting struct {
 	recent  energies // a running mean of the plain cells since the last rest
 	plains  int      // how many those are
 	last    rest
+	onset   onset
+	like    likeness
 	between rest // the last that lay between two frames
 	// The last cell's variance, if it may be keyed: see [BurstDetector.noteKeying].
 	variance float32
@@ -78,7 +80,7 @@ func (c *cutting) end() int64 {
 // advance opens, extends or closes the burst after cell k of the epoch. Since is how many
 // cells ago the activity began that raised an alarm in it, or 0.
 func (d *BurstDetector) advance(ctx context.Context, k int, since int64) error {
-	o, e := &d.open, &d.seen.axes[along][k]
+	o, e := &d.open, d.seen.along(k)
 	switch {
 	case o.Burst == nil && since == 0:
 		return d.mark(ctx)
@@ -96,9 +98,15 @@ func (d *BurstDetector) advance(ctx context.Context, k int, since int64) error {
 			o.between = o.last
 		}
 	}
-	d.noteKeying(k)
+	isPlain := since > 0 && d.activity.isPlain(e)
+	d.noteStarts(k, since, isPlain)
+	if o.variance > 0 {
+		d.noteKeying(k)
+	}
 	if since > 0 || o.hang == pulseHang && max(e[dips], e[pulses]) > likelyPulse {
-		d.extend(e, d.seen.powers[k])
+		d.extend(e, d.seen.powers[k], isPlain)
+	}
+	if isPlain {
 		d.noteEdge(k)
 	}
 	switch age := d.now - o.first; {
@@ -116,6 +124,7 @@ func (d *BurstDetector) advance(ctx context.Context, k int, since int64) error {
 	old := *o
 	d.open = d.opening(d.now)
 	o.active, o.hang = d.now, old.hang
+	d.addWindow(o, d.now, d.now+hang, stream.AnyKind)
 	return d.close(ctx, &old, d.now)
 }
 
@@ -124,25 +133,26 @@ func (d *BurstDetector) mark(ctx context.Context) error {
 	if d.tones.oldest() > 0 { // the mark falls short by that much: send another
 		d.markDue = d.now + historySize
 	}
-	return d.send(ctx, d.newBurst(), max(d.now-d.reach(), d.open.active))
+	b := d.newBurst()
+	if len(d.tunings) > 0 {
+		b.Tunings = append(b.Tunings, d.tunings[d.tuningAt(d.index(d.now-1))])
+	}
+	return d.send(ctx, b, max(d.now-d.reach(), d.open.active))
 }
 
 func (d *BurstDetector) opening(first int64) cutting {
 	c := cutting{Burst: d.newBurst(), first: first, copied: first}
-	c.Start, c.I = d.index(first), plane(c.I, 0, stream.UsualBurst)
-	if first == 0 {
+	if c.Start = d.index(first); first == 0 {
 		c.Lead = madeUp
-	}
-	if d.isComplex {
-		c.Q = plane(c.Q, 0, stream.UsualBurst)
+		d.addWindow(&c, 0, 2*onsetCells, stream.AnyKind) // nothing went before, for a frame to rise above
 	}
 	return c
 }
 
 // extend takes a cell that raised an alarm, and decides how long to wait for the next.
-func (d *BurstDetector) extend(e *energies, carrier float32) {
+func (d *BurstDetector) extend(e *energies, carrier float32, isPlain bool) {
 	o := &d.open
-	if o.active, o.alarms, o.hang = d.now, o.alarms+1, hang; d.activity.isPlain(e) {
+	if o.active, o.alarms, o.hang = d.now, o.alarms+1, hang; isPlain {
 		if d.now-o.plain > turnaround {
 			o.recent, o.plains = energies{}, 0
 		}
@@ -180,7 +190,7 @@ func (d *BurstDetector) noteKeying(k int) {
 func (d *BurstDetector) noteEdge(k int) {
 	means := &d.seen.means
 	step, before := power(means[2+k]-means[1+k]), power(means[1+k]-means[k])
-	if d.open.plain == d.now && step > max(4*before, shallowest*shallowest/4*power(means[1+k]), alarm*d.activity.floor[edges]/d.seen.edgeScale) {
+	if step > max(4*before, shallowest*shallowest/4*power(means[1+k]), alarm*d.activity.floor[edges]/d.seen.edgeScale) {
 		d.noteKeyed(d.now - 1)
 	}
 }
@@ -228,12 +238,12 @@ const (
 )
 
 func (d *BurstDetector) spectrumOf(e *energies) keying {
-	// An edge has its energy in the edges' band, or else in the lower tones: half in each octave.
-	level := max(e[edges]/2, 2*e[tone64])
+	// An edge has 50 times as much in the edges' band as at fc/16, and a passive load up to twice.
+	level := max(e[edges]/8, 2*e[tone64])
 	switch {
-	case e[tone16] > max(level, e[tone32]), e[wide] > max(level, e[tone32]) && e[wide] > 3*d.activity.floor[wide]:
+	case e[tone16] > max(level, e[tone32]), e[wide] > max(e[edges]/2, 2*e[tone64], e[tone32]) && e[wide] > 3*d.activity.floor[wide]:
 		return fastKeying
-	case e[tone32] > 2*level:
+	case e[tone32] > max(2*level, e[edges]/2):
 		return slowSubcarrier
 	}
 	return levelKeying
@@ -254,6 +264,12 @@ func (d *BurstDetector) split(ctx context.Context) error {
 	if later := slices.IndexFunc(old.Keyed, func(k stream.Run) bool { return k.Start >= next.Start }); later >= 0 {
 		old.Keyed, next.Keyed = old.Keyed[:later], append(next.Keyed, old.Keyed[later:]...)
 	}
+	for _, w := range old.Windows {
+		if w.End > next.Start {
+			next.Windows = append(next.Windows, w)
+		}
+	}
+	next.onset, next.like, old.onset.due = old.onset, old.like, 0
 	d.open = next
 	return d.close(ctx, &old, min(r.end-1, r.start+leadOut))
 }

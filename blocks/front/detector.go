@@ -22,6 +22,10 @@ type BurstDetector struct {
 	Out    graph.Out[*stream.Burst]
 	Bursts graph.Counter `help:"bursts found"`
 
+	// MarkFrom, unless it is 0, is the index from which it says every few milliseconds how far
+	// it has got, by an empty burst, while nothing is modulated.
+	MarkFrom uint64
+
 	pool     graph.Pool[stream.Burst]
 	inFlight *flight
 

@@ -46,12 +46,12 @@ func (a *Aligner) upright(b *stream.Baseband) {
 	if a.dipped { // spare the search, short of good reason
 		least = max(least, down/2, leastRise*rest)
 	}
-	if up > least {
+	if up > least && (!a.dipped || b.Glance == nil) {
 		if b.Mirror == nil {
 			b.Mirror = new(stream.Baseband)
 		}
 		m := b.Mirror
-		m.Burst, m.Cycles, m.Noise = b.Burst, b.Cycles, b.Noise
+		m.Burst, m.Cycles, m.Noise, m.Windows = b.Burst, b.Cycles, b.Noise, b.Windows
 		for k := range b.Grids {
 			from := &b.Grids[k]
 			g := addGrid(m, from.Chip, len(from.I))

@@ -44,6 +44,8 @@ const (
 	// faintest is the least noise assumed, as a share of the carrier's power.
 	// Below it lies the rounding of the mixer.
 	faintest = 1e-9
+	// noisiest is the most spread of noise, that of a random walk and a margin. More is an edge.
+	noisiest = 1.2
 	// leakage is the share of the phase noise that shows along the carrier, whose phase
 	// wanders within a group.
 	leakage = 1.0 / 32
@@ -58,7 +60,7 @@ func (f *noiseFloor) growth(carrier float32) float32 {
 // prepare takes an epoch before it is judged. If the floor is unknown, as at the start or
 // under a new carrier, it takes the epoch's quietest group for it.
 func (f *noiseFloor) prepare(s *survey) {
-	carrier := s.carrier()
+	carrier := s.carrier
 	growth := f.growth(carrier)
 	if f.epochs > 0 && growth < 2 {
 		return
@@ -85,23 +87,10 @@ func (f *noiseFloor) prepare(s *survey) {
 			f.axes[axis][b] = floor
 		}
 	}
-	if f.epochs == 0 {
+	if f.epochs == 0 && s.spread() < noisiest {
 		f.spread = s.spread()
 	}
 	f.carrier, f.epochs = carrier, 0.5
-}
-
-// spread is the deviation of the wide band over its mean, up to that of a single degree of freedom.
-func (s *survey) spread() float32 {
-	var sum float32
-	for k := range s.count {
-		sum += s.cells[0][k].Energy
-		if len(s.cells[1]) > 0 {
-			sum += s.cells[1][k].Energy
-		}
-	}
-	sum *= s.perLength / float32(1+min(len(s.cells[1]), 1))
-	return float32(math.Sqrt(float64(min(max(float32(s.count)*s.squares/(sum*sum+math.SmallestNonzeroFloat32)-1, 0), 2))))
 }
 
 // expect returns the mean energies of noise along the carrier, and the weights that make
@@ -129,7 +118,7 @@ func (f *noiseFloor) follow(s *survey, means *[2]energies, excess float32, isAct
 	} else {
 		f.epochs, f.busy, f.rise.epochs = min(f.epochs+1, memory), 0, 0
 		rate = 1 / f.epochs
-		f.carrier += rate * (s.carrier() - f.carrier)
+		f.carrier += rate * (s.carrier - f.carrier)
 		f.spread += rate * (s.spread() - f.spread)
 	}
 	// Noise makes a mean this low in fewer than one epoch of 1,000.
@@ -168,7 +157,7 @@ func (f *noiseFloor) followActive(s *survey, means *[2]energies, excess float32)
 	default:
 		return
 	}
-	f.carrier, f.spread, f.busy, r.epochs = s.carrier(), s.spread(), 0, 0
+	f.carrier, f.spread, f.busy, r.epochs = s.carrier, s.spread(), 0, 0
 }
 
 // longestReadable is the epochs that a frame with some mean energies can last. With Eb/N0 = γ a

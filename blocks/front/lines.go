@@ -254,6 +254,23 @@ func (s *lines) shift(change float64) {
 	}
 }
 
+// coast takes a unit that is not measured, if all lines are spurs that wander by less
+// until the next one than the noise in a subcarrier's band. It reports whether they are.
+func (s *lines) coast() bool {
+	for _, l := range s.all {
+		if l.kind != spur || !l.admitted || l.gain*l.gain*l.scatter*measureEvery*unitBlocks > s.floor/50 {
+			return false
+		}
+	}
+	for _, l := range s.all {
+		half, _ := l.turns(s.length)
+		l.predict(s.carrier, s.length)
+		l.sides[0], l.variance = l.amplitudes[0][unitBlocks-1]*half, l.variance+unitBlocks*l.gain*l.gain*l.scatter
+		l.innovation = 0
+	}
+	return true
+}
+
 // cancels reports whether any line is to be taken out.
 func (s *lines) cancels() bool {
 	return slices.ContainsFunc(s.all, func(l *line) bool { return l.admitted })

@@ -49,7 +49,8 @@ type carrierLoop struct {
 	scatter     float64 // the mean square of the step's errors
 	settled     int     // measurements that the step is the mean of
 	locked      bool    // the last unit had a carrier
-	steady      bool    // it is so clear and still that one unit in four is measured
+	steady      bool    // it is so clear and still that one unit in measureEvery is measured
+	proven      bool    // it has been modulated
 	// The band's power at the last search that found nothing, and units since.
 	emptyPower float64
 	waited     int
@@ -59,7 +60,8 @@ const (
 	// lockedShare of the residual's power lies in the carrier even between pauses.
 	lockedShare = 0.3
 	// remixHz is the error at which the burst detector would see the carrier turn.
-	remixHz = 200
+	remixHz      = 200
+	measureEvery = 4
 	// slowestLoop is the most measurements in the step's mean: a loop of 25 Hz, which leaves a beat alone.
 	slowestLoop = 32
 	// searchUnits is how often an unchanged, empty band is searched: every second.
@@ -119,7 +121,7 @@ func (l *CarrierLock) processEnvelope(ctx context.Context, in planes) error {
 			l.lines.measure(p)
 			l.followLines(p)
 		}
-		if !l.lines.cancels() && !l.blanker.isOn(l.units) {
+		if !l.lines.cancels() && !l.blanker.isOn() {
 			l.blanker.process(p, l.units)
 			continue
 		}

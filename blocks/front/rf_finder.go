@@ -5,8 +5,8 @@ import (
 	"math/bits"
 	"math/cmplx"
 
-	"github.com/mjibson/go-dsp/fft"
 	"github.com/mjibson/go-dsp/window"
+	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/nfctap/nfctap/internal/dsp"
 	"github.com/nfctap/nfctap/nfc"
@@ -112,7 +112,11 @@ func strongestLine(x []float32) (l spectralLine) {
 	for n, w := range weights {
 		windowed[n] = w * (float64(x[n]) - mean)
 	}
-	spectrum := fft.FFTReal(windowed)[:len(windowed)/2]
+	spectrum := make([]complex128, len(windowed))
+	for n, v := range windowed {
+		spectrum[n] = complex(v, 0)
+	}
+	spectrum = fourier.CoefficientsRadix2(spectrum)[:len(windowed)/2]
 	peak, total := 0, math.SmallestNonzeroFloat64
 	for bin, v := range spectrum {
 		if total += norm(v); norm(v) > norm(spectrum[peak]) {

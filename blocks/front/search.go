@@ -19,7 +19,7 @@ const (
 	// In units: between two looks if nothing changes, and the least mean time between them.
 	idleLook, lookCost = 4096, 1024
 	// looksInHand may follow each other at once.
-	looksInHand = 8
+	looksInHand = 4
 	// clearPeak is a line's power over the median bin. Noise reaches it in one bin of 10^9,
 	// and a line under it has less power than the noise in a subcarrier's band.
 	clearPeak = 30

@@ -16,7 +16,7 @@ func (l *CarrierLock) lock(out, in planes) (used float64) {
 		loop.emptyPower = 0
 	}
 	start := loop.phase
-	if l.mix(out, in, start); loop.steady && len(l.lines.all) == 0 && l.units%4 != 2 {
+	if l.mix(out, in, start); loop.steady && l.units%measureEvery != 2 && (len(l.lines.all) == 0 || loop.proven && l.lines.coast()) {
 		return loop.step
 	}
 	l.lines.measure(out)
@@ -30,7 +30,7 @@ func (l *CarrierLock) lock(out, in planes) (used float64) {
 	if step, ok := l.otherCarrier(c); ok {
 		l.leave(step, c)
 		remix(loop.step - step)
-		loop.locked = false
+		loop.locked, loop.proven = false, false
 	}
 
 	// Deep modulation, such as a load as strong as the carrier, moves the mean: the loop waits.
@@ -51,7 +51,11 @@ func (l *CarrierLock) lock(out, in planes) (used float64) {
 		l.tune(loop.step - c.turn/float64(loop.settled+1))
 	}
 	loop.locked = c.isAudible || loop.locked && c.spread > 8*l.lines.floor
-	loop.steady = c.power > 9*c.spread && math.Abs(c.turn) < remixAt/4 && l.units > 2*beatUnits
+	if isKeyed := waits && c.power > c.spread/2 && c.power > 100*l.lines.floor; isKeyed {
+		loop.proven = true // or another line would have been found keyed
+	} else {
+		loop.steady = c.power > 9*c.spread && math.Abs(c.turn) < remixAt/4 && l.units > 2*beatUnits
+	}
 	return used
 }
 

@@ -45,17 +45,14 @@ func (p *planes) keepLast(n int) {
 	p.i, p.q = append(p.i[:0], last.i...), append(p.q[:0], last.q...)
 }
 
-// plane returns a buffer of n undefined values: x if that has room, and else a
-// new one with room for usual. An eighth of that comes first, since the reader's
-// graphs live for one command, and used memory has to be cleared.
-func plane(x []float32, n, usual int) []float32 {
-	switch {
-	case cap(x) > 0 && cap(x) >= n:
+// plane returns a buffer of n undefined values: x if that has room, and else a new one with
+// half as much again, up to what a usual burst needs. New memory has to be cleared, and the
+// graphs of a reader's command or of a file's stretch do not live long.
+func plane(x []float32, n int) []float32 {
+	if cap(x) >= n {
 		return x[:n]
-	case n <= usual/8:
-		return make([]float32, n, usual/8)
 	}
-	return make([]float32, n, max(n, usual))
+	return make([]float32, n, max(min(n+n/2, n+stream.UsualBurst/16), 1<<12))
 }
 
 // A segment is an unbroken stretch of the stream.

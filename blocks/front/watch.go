@@ -9,6 +9,9 @@ import (
 // watch takes an epoch, or at the end of a segment the cells that are left.
 func (d *BurstDetector) watch(ctx context.Context, in planes) error {
 	s, a := &d.seen, &d.activity
+	if d.MarkFrom > 0 && d.markDue <= d.now && d.index(d.now) >= d.MarkFrom {
+		d.markDue = d.now + longBurst
+	}
 	s.measure(in, d.now == 0, a.floor[wide]/float32(d.length))
 	d.floor.prepare(s)
 	a.prepare(&d.floor, s)
@@ -16,7 +19,7 @@ func (d *BurstDetector) watch(ctx context.Context, in planes) error {
 	if d.isComplex {
 		means[across] = s.weigh(&a.weights)
 	}
-	cells := s.axes[along][:s.count]
+	cells := s.axis(along)
 	d.dips.prepare(s.means[2], a.floor[wide]/float32(d.planes()*d.length), d.open.Burst != nil)
 	d.dips.measure(cells, s.means[2:])
 	weighted, excess := a.judge(cells)
@@ -44,14 +47,17 @@ func (d *BurstDetector) watch(ctx context.Context, in planes) error {
 // watchGroup acts on the cells of a group, and reports whether any was active.
 func (d *BurstDetector) watchGroup(ctx context.Context, from, to int) (isActive bool, err error) {
 	s, a := &d.seen, &d.activity
+	if d.isIdle(from, to) { // all but the last cell need nothing done
+		d.now, from = d.now+group-1, from+group-1
+	}
 	for k := from; k < to; k++ {
-		if d.field.doubts(s.powers[k], s.axes[along][k][wide], a.floor[wide]) {
+		if d.field.doubts(s.powers[k], s.along(k)[wide], a.floor[wide]) {
 			d.doubtField(s.powers[k])
 		}
 		since := min(a.since[k], lookBack)
 		d.now, isActive = d.now+1, isActive || since > 0
-		if k == from+group-1 {
-			if age := d.closeGroup(from, isActive); age > 0 {
+		if k%group == group-1 {
+			if age := d.closeGroup(k+1-group, isActive); age > 0 {
 				since, isActive = max(since, age+lookBack), true
 			}
 		}
@@ -62,6 +68,15 @@ func (d *BurstDetector) watchGroup(ctx context.Context, from, to int) (isActive 
 		}
 	}
 	return isActive, nil
+}
+
+// isIdle reports a whole group with no alarm, burst or mark, through which the field stays as
+// it is. A change of the field lasts for half a group or more.
+func (d *BurstDetector) isIdle(from, to int) bool {
+	s, noise := &d.seen, d.activity.floor[wide]
+	return to-from == group && d.open.Burst == nil && [group]int32(d.activity.since[from:]) == [group]int32{} &&
+		(d.markDue <= d.now || d.markDue > d.now+group) && d.field.doubted < d.now-1 &&
+		!d.field.doubts(s.powers[to-1], s.along(to - 1)[wide], noise) && !d.field.doubts(s.powers[from+settle-1], s.along(from + settle - 1)[wide], noise)
 }
 
 // closeGroup returns how many cells ago a faint subcarrier may have begun, or 0.
@@ -86,5 +101,6 @@ func (d *BurstDetector) doubtField(power float32) {
 	}
 	at := d.index(max(d.now+1-settle, 0))
 	d.events = append(d.events, &nfc.FieldChange{Span: d.Span(at, at), On: d.field.on})
+	d.open.like = likeness{} // the field's edges are no part of the next frame
 	d.markDue = max(d.markDue, d.now+historySize+group+1)
 }

@@ -76,6 +76,7 @@ func (f *File) play(ctx context.Context, began time.Time) (err error) {
 		}
 	}
 	defer r.Close()
+	f.next += r.Index()
 	if err := checkRate(r.Rate()); err != nil {
 		return err
 	}
@@ -84,7 +85,8 @@ func (f *File) play(ctx context.Context, began time.Time) (err error) {
 		size = min(size, liveChunk(r.Rate()))
 	}
 	for {
-		c := f.chunk(r.Rate(), f.next, size, r.IsComplex())
+		// After a short read the chunks return to their grid, on which later blocks need not copy them.
+		c := f.chunk(r.Rate(), f.next, size-int(f.next%uint64(size)), r.IsComplex())
 		if err := fill(ctx, c, r, mayStall); errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {

@@ -21,6 +21,8 @@ type Burst struct {
 	// Keyed are the runs in which something is plainly modulated, in order. A step of
 	// the carrier is none.
 	Keyed []Run
+	// Windows are where frames are likely to start, in order.
+	Windows []Window
 	// Until is the input's index up to which all has now been reported.
 	Until uint64
 	// Lead is how many cycles of carrier to make up before the first sample, if the
@@ -42,20 +44,23 @@ type Floor struct{ Level, Fc64, Fc32, Fc16 float32 }
 // A Run lies between two indexes of the input.
 type Run struct{ Start, End uint64 }
 
-// UsualBurst is how many samples or chips a burst's buffers soon grow to:
-// memory costs nothing until it is touched, and many steps would leave garbage.
-// Larger ones leave the pool, so that one long frame is not paid for for ever.
+// UsualBurst is the most samples or chips that a buffer keeps room for. A larger one leaves
+// the pool as soon as it is little used, so that one long frame is not paid for for ever.
 const UsualBurst = 1 << 19
+
+func isOversized(x []float32) bool { return cap(x) > UsualBurst && len(x) < cap(x)/4 }
 
 // Reset empties the burst as it returns to its pool.
 func (b *Burst) Reset() {
 	if b.Freed != nil {
 		b.Freed(b)
 	}
-	if b.Samples.Reset(); cap(b.I) > UsualBurst {
+	if isOversized(b.I) {
 		b.I, b.Q = nil, nil
 	}
-	b.Events, b.Keyed, b.Lead, b.Plain, b.Last = b.Events[:0], b.Keyed[:0], 0, false, false
+	b.Samples.Reset()
+	b.Events, b.Keyed, b.Windows = b.Events[:0], b.Keyed[:0], b.Windows[:0]
+	b.Lead, b.Plain, b.Last = 0, false, false
 }
 
 // Index is the input's index at t carrier cycles into the burst.
@@ -84,6 +89,12 @@ type Baseband struct {
 	Cycles float64
 	// Noise is that of the burst, or more if the converter is coarse.
 	Noise float32
+	// Windows are where to search for the start of a frame, in order. With none, that is anywhere.
+	Windows []Window
+	// Glance is nil unless this is one. Takers, unless it is nil, asks who could take one:
+	// each framer that takes turns with the aligner adds 1 to it.
+	Glance *Glance
+	Takers *int
 	// Grids holds the burst at several resolutions, finest first, each with
 	// chips twice as long as the one before. It is empty if the burst is.
 	Grids []Grid
@@ -97,7 +108,8 @@ type Baseband struct {
 type Grid struct {
 	Chip float64
 	I, Q []float32 // Q is empty for an envelope
-	// CellsI and CellsQ sum up each run of [CellChips] chips.
+	// CellsI and CellsQ sum up each run of [CellChips] chips. Only a grid that can hold a
+	// subcarrier has them: one with chips up to 16 cycles, and from 4 on unless the burst may be [Fast].
 	CellsI, CellsQ []Cell
 }
 
@@ -120,7 +132,7 @@ func (b *Baseband) Grid(chip float64) *Grid {
 
 // Reset lets go of the burst as the baseband returns to its pool.
 func (b *Baseband) Reset() {
-	if len(b.Grids) > 0 && cap(b.Grids[0].I) > UsualBurst {
+	if len(b.Grids) > 0 && isOversized(b.Grids[0].I) {
 		b.Grids, b.Mirror = nil, nil
 	}
 	if b.Mirror != nil {

@@ -25,6 +25,9 @@ func (b *Batch) Open(burst *Burst, until uint64) {
 type Symbols struct {
 	Batch
 	Found []Demodulated
+	// These are the [Baseband]'s.
+	Glance *Glance
+	Takers *int
 }
 
 // Demodulated is the bits of one possible frame, and where they lie.

@@ -52,6 +52,7 @@ func TestBurstComesBackEmpty(t *testing.T) {
 		var pool graph.Pool[stream.Burst]
 		b := pool.Get()
 		b.Resize(size, true)
+		b.Resize(100, true) // the last burst in it was a short one
 		b.Lost, b.Tunings, b.Events = "overflow", []stream.Tuning{{}}, []nfc.Event{new(nfc.Gap)}
 		b.Lead, b.Plain, b.Last = 1, true, true
 		b.Release()

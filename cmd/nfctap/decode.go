@@ -112,6 +112,9 @@ func (f *decodeFlags) decode(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
+	if err := in.UseAllCores(); err != nil {
+		return err
+	}
 	var heard nfc.Signal
 	var taps tapList
 	frames, screen := 0, newScreen(f.asJSON, report.Layout{Verbose: f.verbose})

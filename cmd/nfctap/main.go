@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime"
 	"runtime/debug"
 	"syscall"
 
@@ -81,12 +80,15 @@ func run() int {
 }
 
 // paceCollector keeps the heap tight, since it is a few large buffers with no
-// pointers and cheap to collect. Start-up makes those buffers and no garbage, so
-// the first collection waits for it.
+// pointers and cheap to collect. The ballast, which is never touched and so takes no
+// memory, spares a small heap a collection for each buffer that it makes.
 func paceCollector() {
-	debug.SetGCPercent(600) // of the least heap, 4 MiB
-	runtime.AddCleanup(new([32]byte), func(percent int) { debug.SetGCPercent(percent) }, 25)
+	debug.SetGCPercent(-1)
+	ballast = make([]byte, 32<<20)
+	debug.SetGCPercent(20)
 }
+
+var ballast []byte //nolint:unused // only its size counts
 
 // isClosedPipe reports that whoever read the output has had enough, as head does.
 func isClosedPipe(err error) bool {

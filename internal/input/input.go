@@ -95,6 +95,16 @@ func (f *File) Disk() io.ReaderAt {
 	return f.file
 }
 
+// Size is the length of the file on the disk, or 0 if that is unknown.
+func (f *File) Size() int64 { return f.size }
+
+// Skip passes over bytes of a file that has a [File.Disk].
+func (f *File) Skip(n int64) error {
+	buffered, _ := f.Discard(int(min(n, int64(f.Buffered())))) // they are there
+	_, err := f.file.Seek(n-int64(buffered), io.SeekCurrent)
+	return err
+}
+
 // Close closes what Open opened.
 func (f *File) Close() error {
 	if f.file == nil {

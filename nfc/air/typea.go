@@ -45,6 +45,8 @@ func (d *Decoder) typeA(r *Reception, soft []float32, out *Reading) bool {
 		}
 	case basic && out.Direction == nfc.Card && spare == 0 && wrong == 0 && whole >= 4 && crc.B.Valid(d.data): // Topaz
 		out.Checked = true
+	case basic && out.Direction == nfc.Card && spare > 0 && spare <= 3 && d.afterFalseStart(soft[spare:], out):
+		out.Checked = true
 	case basic && out.Direction == nfc.Reader && d.bareCommand(r, out):
 		return r.SNR >= snrPlausible
 	case basic && out.Direction == nfc.Card && !r.Truncated && d.bareReply(r, out):
@@ -69,6 +71,16 @@ func (d *Decoder) typeA(r *Reception, soft []float32, out *Reading) bool {
 	if isActiveTarget(out.Data) {
 		out.Direction = nfc.Card
 	}
+	return true
+}
+
+// afterFalseStart reports whether the bits after some that impulses feigned are a sound frame.
+// With those it would pass for the rest of a UID.
+func (d *Decoder) afterFalseStart(soft []float32, out *Reading) bool {
+	if d.block = parityBytes.unpack(d.block[:0], soft); parityFaults(soft) > 0 || !crc.A.Valid(d.block) {
+		return false
+	}
+	out.Data, out.Bits = d.block, 8*len(d.block)
 	return true
 }
 
