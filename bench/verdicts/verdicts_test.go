@@ -7,7 +7,7 @@ import (
 	"github.com/nfctap/nfctap/test/needs"
 )
 
-func TestFirstCapturesMeetTheTargets(t *testing.T) {
+func TestSomeCapturesMeetTheTargets(t *testing.T) {
 	needs.Time(t, "it draws and measures 255 captures")
 	var text strings.Builder
 	all := tally{log: &text}

@@ -76,6 +76,9 @@ func (c *Capture) findClipping(chunk *stream.Samples) {
 	}
 }
 
+// IsRF reports whether the capture is of the RF itself, and so has a carrier, once the events are over.
+func (c *Capture) IsRF() bool { return c.tail != nil && c.tail.CarrierHz > 0 }
+
 // IsClipped reports whether any samples so far were at a converter's limit.
 func (c *Capture) IsClipped() bool { return c.isClipped(0, math.MaxUint64) }
 

@@ -32,7 +32,14 @@ func (f *frame) rests() (times, phases []float64) {
 			return nil, nil
 		}
 	}
-	return f.trace.carrierPhases(from, to, restBlock)
+	// The rest may hold pulses that the frame has lost, as where the capture cuts it.
+	var means []complex128
+	for at := from; at+restBlock <= to; at += restBlock {
+		if z := f.trace.mean(at, at+restBlock); cmplx.Abs(z) > f.rest/2 {
+			times, means = append(times, at+restBlock/2), append(means, z)
+		}
+	}
+	return times, unwrap(means)
 }
 
 // carrier measures the carrier's frequency in the rest beside a frame (ISO/IEC 14443-2, 6.2).

@@ -110,7 +110,9 @@ func (d *dips) allows(m air.Mode) bool {
 		return d.share(2, 1, func(k int) bool { return isMultiple(d.edges[k]-d.edges[k-2], m.ETU/2, 2, 4) }) > most &&
 			d.share(1, 1, func(k int) bool { return d.length(k) > 0.25*m.ETU }) > most
 	}
-	return d.share(1, 1, func(k int) bool { return d.length(k) > 0.6*m.ETU-d.edgeTime/4 }) > most
+	// Slower characters and subcarriers fit the grid too, but have no run of one bit.
+	hasBits := len(d.edges) < 16 || d.runsOf(m.ETU, 1, 1) > 0.05 || d.edgeTime > m.ETU && d.runsOf(m.ETU, 0, 2) > 0.05
+	return hasBits && d.share(1, 1, func(k int) bool { return d.length(k) > 0.6*m.ETU-d.edgeTime/4 }) > most
 }
 
 // proves reports whether the edges can hardly be those of another mode, or of a card.
@@ -132,7 +134,7 @@ func (d *dips) proves(m air.Mode) bool {
 		return usual && isDeep && (n >= 4 || m.ETU == 128) || onGrid && (m.ETU == 128 || usual || d.low < d.high/2)
 	}
 	isBits := func(etus float64) bool { return isMultiple(etus, 1, 1, 9) }
-	isFraming := func(etus float64) bool { return etus > 7.5 && etus < 15 }
+	isFraming := func(etus float64) bool { return etus > shortestSOF && etus < 15 }
 	// A card's subcarrier has runs of 1 and 2 when its phase shifts, or of 1 and 9 when it is keyed.
 	return len(d.edges) >= 8 && m.ETU >= 8 && d.low > d.high/4 && d.runsOf(m.ETU, 1, 1) > 0 && d.runsOf(m.ETU, 2, 7) > 0.15 &&
 		lows(func(etus float64) bool { return isBits(etus) || isFraming(etus) }) == 1 && lows(func(etus float64) bool { return etus > 2.5 }) > 0

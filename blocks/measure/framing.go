@@ -10,6 +10,9 @@ import (
 // longestZeros is in etu: a start bit and eight zeros, and some slack. A longer low is SOF or EOF.
 const longestZeros = 9.3
 
+// shortestSOF is in etu too. A frame that begins with less is not taken to have one.
+const shortestSOF = 7.5
+
 // characters measures SOF, EOF and the longest extra guard time (ISO/IEC 14443-3, 7.1).
 // The edges begin with one to logic 0, and are known to within slack cycles. What the
 // capture has cut, or the frame has suppressed, is left out.
@@ -24,7 +27,7 @@ func (f *frame) characters(edges []float64, slack float64, limits table) {
 	if n%2 == 0 && lasts(edges[n-2], edges[n-1]).value > longestZeros && (f.Errors == 0 || f.quietAfter(edges[n-1], 4*f.ETU)) {
 		eof = n - 2
 	}
-	if sof := lasts(edges[0], edges[1]); n > 2 && (sof.value > longestZeros || mustFrame && !math.IsNaN(f.begins.value)) {
+	if sof := lasts(edges[0], edges[1]); n > 2 && (sof.value > longestZeros || mustFrame && sof.value > shortestSOF && !math.IsNaN(f.begins.value)) {
 		v["sof_low"], v["sof_high"] = sof, lasts(edges[1], edges[2])
 		count, start := 1, edges[2]
 		for k := 4; k < n && !f.Enhanced; k += 2 {

@@ -199,7 +199,7 @@ func fitLine(x, y []float64) (intercept, slope, deviation float64) {
 		squares += miss * miss
 	}
 	n := float64(len(x))
-	return intercept, slope, (1 + 3/(n-2)) * math.Sqrt(squares / (n - 2) / (n - 1) / stat.Variance(x, nil))
+	return intercept, slope, (1 + 3/(n-2)) * math.Sqrt(squares/(n-2)/(n-1)/stat.Variance(x, nil))
 }
 
 // unwrap returns the phases of some values, with no jump of a whole turn.

@@ -215,6 +215,8 @@ func (f *measureFlags) run(ctx context.Context, in *nfctap.Input) error {
 		return fmt.Errorf("found no frame, and the %d edges do not tell their mode: if they are a reader's, name it, as in --mode B106", analyser.Unnamed)
 	case f.mode != "":
 		return fmt.Errorf("found no waveform to measure: the capture holds no whole pause or edge of %s, with the carrier around it", f.settings.Mode)
+	case f.settings.Capture.IsRF():
+		return errors.New("found no waveform to measure: there is a carrier, but no whole pause or edge on it. Trigger on a pause, or record for longer")
 	}
 	return fmt.Errorf("found no waveform to measure. %s", heard.Advice)
 }
