@@ -163,8 +163,23 @@ func (s *survey) findCarrier() {
 }
 
 // spread is the deviation of the wide band over its mean, up to that of a single degree of freedom.
-func (s *survey) spread() float32 {
-	return float32(math.Sqrt(float64(min(max(float32(s.count)*s.squares/(s.sum*s.sum+math.SmallestNonzeroFloat32)-1, 0), 2))))
+func (s *survey) spread() float32 { return spreadOf(s.count, s.sum, s.squares) }
+
+func spreadOf(count int, sum, squares float32) float32 {
+	return float32(math.Sqrt(float64(min(max(float32(count)*squares/(sum*sum+math.SmallestNonzeroFloat32)-1, 0), 2))))
+}
+
+// evenest is the least spread within any group.
+func (s *survey) evenest() float32 {
+	least := s.spread()
+	for from, to := range s.groups {
+		var sum, squares float32
+		for _, e := range s.axis(along)[from:to] {
+			sum, squares = sum+e[wide], squares+e[wide]*e[wide]
+		}
+		least = min(least, spreadOf(to-from, sum, squares))
+	}
+	return least
 }
 
 // quietest returns the least mean energy of any group in each band, and the wide band's least in any cell.

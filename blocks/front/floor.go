@@ -44,8 +44,6 @@ const (
 	// faintest is the least noise assumed, as a share of the carrier's power.
 	// Below it lies the rounding of the mixer.
 	faintest = 1e-9
-	// noisiest is the most spread of noise, that of a random walk and a margin. More is an edge.
-	noisiest = 1.2
 	// leakage is the share of the phase noise that shows along the carrier, whose phase
 	// wanders within a group.
 	leakage = 1.0 / 32
@@ -87,8 +85,8 @@ func (f *noiseFloor) prepare(s *survey) {
 			f.axes[axis][b] = floor
 		}
 	}
-	if f.epochs == 0 && s.spread() < noisiest {
-		f.spread = s.spread()
+	if f.epochs == 0 {
+		f.spread = 1.6 * s.evenest() // that is low by about as much
 	}
 	f.carrier, f.epochs = carrier, 0.5
 }
