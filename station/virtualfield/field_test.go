@@ -116,7 +116,7 @@ func TestCancellationEndsAPoll(t *testing.T) {
 func TestBadFiles(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                   "version: 1",
-		"{version: 1, card: []}":             "card not found",
+		"{version: 1, card: []}":             `did you mean "cards"`,
 		"{version: 1, rate: 1}":              "rate must be",
 		"{version: 1, snr_db: .nan}":         "snr_db must be",
 		"{version: 1, cards: [{type: tag}]}": "card 1: type is",
