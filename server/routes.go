@@ -41,7 +41,7 @@ func (d *Daemon) routes() http.Handler {
 
 // page is what the page needs of the daemon.
 func (d *Daemon) page() page.Daemon {
-	p := page.Daemon{Journal: d.journal, Export: d.export, Ring: func(name string) *inspect.Ring {
+	p := page.Daemon{Journal: d.journal, Export: d.export, IsStopping: d.stopping.Load, Ring: func(name string) *inspect.Ring {
 		if s := d.source(name); s != nil {
 			return s.publisher.ring
 		}

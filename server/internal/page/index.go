@@ -22,8 +22,9 @@ const (
 
 // An index keeps a catalog of the journal, while anyone looks at the page.
 type index struct {
-	journal *journal.Journal
-	stays   bool // also while nobody looks
+	journal    *journal.Journal
+	isStopping func() bool
+	stays      bool // also while nobody looks
 
 	mu      sync.Mutex
 	current *reading // or nil
@@ -70,7 +71,7 @@ func (x *index) start() {
 		defer stop()
 		go x.keepTrimmed(ctx, r)
 		// An error is an outage, of which the daemon's status tells.
-		for x.follow(ctx, r) != nil && wait(ctx, time.Second) {
+		for x.follow(ctx, r) != nil && !x.isStopping() && wait(ctx, time.Second) {
 		}
 	}()
 }

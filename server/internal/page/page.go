@@ -26,6 +26,8 @@ type Daemon struct {
 	Ring func(source string) *inspect.Ring
 	// Export writes events of the journal as a file.
 	Export func(ctx context.Context, request *pb.ExportRequest, dst io.Writer) error
+	// IsStopping reports whether the journal is closed, or soon will be.
+	IsStopping func() bool
 	// File is set if the daemon only shows one.
 	File *File
 }
@@ -47,7 +49,7 @@ type page struct {
 // Handler serves the page at /, its parts under /static/ and its calls under /page/.
 // None of them changes anything.
 func Handler(d Daemon) http.Handler {
-	p := &page{Daemon: d, index: &index{journal: d.Journal, stays: d.File != nil}}
+	p := &page{Daemon: d, index: &index{journal: d.Journal, isStopping: d.IsStopping, stays: d.File != nil}}
 	if d.File != nil {
 		p.index.with(func(*reading) {}) // it keeps up with the decoder, while the browser starts
 	}
