@@ -1,3 +1,5 @@
+//go:build unix
+
 package page_test
 
 import (
@@ -9,8 +11,13 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
+
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/systeminfo"
+	"github.com/chromedp/chromedp"
 
 	"github.com/nfctap/nfctap"
 	"github.com/nfctap/nfctap/blocks/source"
@@ -18,6 +25,7 @@ import (
 	"github.com/nfctap/nfctap/nfc"
 	"github.com/nfctap/nfctap/nfc/crc"
 	"github.com/nfctap/nfctap/server"
+	"github.com/nfctap/nfctap/test/daemontest"
 )
 
 const (
@@ -29,19 +37,27 @@ const (
 // BenchmarkAnHour times the page on 10^10 samples and a million frames. To keep it
 // short, the samples are a sparse file of zeros, and the frames are not decoded from them.
 func BenchmarkAnHour(b *testing.B) {
-	p := openTab(b, viewAnHour(b))
-	for !strings.Contains(p.text("#state"), "read to its end") {
-		time.Sleep(2 * time.Second)
+	url := viewAnHour(b)
+	for !strings.Contains(daemontest.Get(url+"page/state"), `"isScanned":true`) ||
+		!strings.Contains(daemontest.Get(url+"nfctap.v1.SnifferService/GetStatus"), `"finished":true`) {
+		time.Sleep(time.Second)
 	}
+	runtime.GC() // of what the reading left
+	p := openTab(b, url)
+	p.awaitText("#state", "read to its end")
 	p.click("#spectrogram")
 	p.press(timeline, "0")
 	p.settle()
 	b.Log(p.text("#count"), "in", p.text("#in-sight"))
 
-	var zooms, searches []float64
+	figures := map[string][]float64{}
+	measure := func(kind, script string) {
+		before := p.cpuSeconds()
+		figures["ms/"+kind] = append(figures["ms/"+kind], evaluate[float64](p, fmt.Sprintf(timed, script)))
+		figures["CPU-ms/"+kind] = append(figures["CPU-ms/"+kind], 1e3*(p.cpuSeconds()-before))
+	}
 	wheel := func(x, pixels int) {
-		zooms = append(zooms, evaluate[float64](p, fmt.Sprintf(timed, fmt.Sprintf(
-			`document.querySelector(%q).dispatchEvent(new WheelEvent("wheel", {clientX: %d, deltaY: %d}))`, timeline, x, pixels))))
+		measure("zoom", fmt.Sprintf(`document.querySelector(%q).dispatchEvent(new WheelEvent("wheel", {clientX: %d, deltaY: %d}))`, timeline, x, pixels))
 	}
 	for p.span() > 128/nfc.Fc { // each step halves it
 		wheel(500, -166)
@@ -49,16 +65,14 @@ func BenchmarkAnHour(b *testing.B) {
 	for p.span() < hourSeconds-1 {
 		wheel(1100, 166)
 	}
-	for _, text := range []string{"r", "read", "nowhere", "30", "30 04", "000f423f", "0", "ff ff f", "page", ""} {
-		searches = append(searches, evaluate[float64](p, fmt.Sprintf(timed, fmt.Sprintf(
-			`Object.assign(document.getElementById("search"), {value: %q}).dispatchEvent(new Event("input"))`, text))))
-		b.Logf("%q: %s in %.0f ms", text, p.text("#count"), searches[len(searches)-1])
+	for _, text := range []string{"r", "read", "nowhere", "30", "30 04", "000f423f", "response", "ff ff f", "6f 66", ""} {
+		measure("search", fmt.Sprintf(`Object.assign(document.getElementById("search"), {value: %q}).dispatchEvent(new Event("input"))`, text))
 	}
-	b.Logf("zooms: %.0f", zooms)
-	for name, times := range map[string][]float64{"zoom": zooms, "search": searches} {
-		slices.Sort(times)
-		b.ReportMetric(times[len(times)/2], "ms/"+name+"-median")
-		b.ReportMetric(times[len(times)-1], "ms/"+name+"-worst")
+	for name, values := range figures {
+		b.Logf("%s: %.0f", name, values)
+		slices.Sort(values)
+		b.ReportMetric(values[len(values)/2], name+"-median")
+		b.ReportMetric(values[len(values)-1], name+"-worst")
 	}
 	var memory runtime.MemStats
 	runtime.GC()
@@ -66,6 +80,19 @@ func BenchmarkAnHour(b *testing.B) {
 	b.ReportMetric(float64(memory.HeapAlloc>>20), "MiB-viewer")
 	b.ReportMetric(evaluate[float64](p, `gc(), performance.memory.usedJSHeapSize / 2 ** 20`), "MiB-page")
 	b.ReportMetric(0, "ns/op")
+}
+
+// cpuSeconds is what the viewer and all of Chromium's processes have used. Unlike the clock, it does not count a busy machine's other work.
+func (p *tab) cpuSeconds() float64 {
+	var usage syscall.Rusage
+	must(p.t, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	seconds := float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
+	info, err := chromedp.CallBrowser(p.ctx, systeminfo.GetProcessInfo, cdp.Empty{})
+	must(p.t, err)
+	for _, process := range info.ProcessInfo {
+		seconds += process.CPUTime
+	}
+	return seconds
 }
 
 func viewAnHour(b *testing.B) (url string) {

@@ -57,6 +57,7 @@ class Painter {
     this.axis = scene.axis;
     this.right = scene.axis.left + scene.axis.width;
     this.pen = penOf(canvas);
+    this.pixel = 1 / devicePixelRatio;
     this.inks = Object.fromEntries(["ink", "dim", "line", "panel", "back", "picked", "reader", "card", "error", "warning", "message", "cursor"]
       .map((name) => [name, colour(name)]));
     this.bottom = scene.bands[scene.bands.length - 1].top;
@@ -78,14 +79,21 @@ class Painter {
     this.cursors();
   }
 
-  /** Fills what lies right of the captions.
-   * @param {number} x @param {number} y @param {number} width @param {number} height @param {string} ink */
+  /** @param {number} x @param {number} y @param {number} width @param {number} height @param {string} ink */
   box(x, y, width, height, ink, alpha = 1) {
-    const left = Math.max(x, this.axis.left), right = Math.min(x + width, this.right), { pen } = this;
+    const { pen } = this;
     pen.fillStyle = this.inks[ink];
     pen.globalAlpha = alpha;
-    if (right > left) pen.fillRect(left, y, right - left, height);
+    this.fill(x, y, width, height);
     pen.globalAlpha = 1;
+  }
+
+  /** Fills what lies right of the captions. Whole pixels are sharper, and without a GPU much quicker.
+   * @param {number} x @param {number} y @param {number} width @param {number} height */
+  fill(x, y, width, height) {
+    const from = Math.max(x, this.axis.left), to = Math.min(x + width, this.right), { pixel } = this;
+    const left = Math.round(from / pixel), top = Math.round(y / pixel);
+    if (to > from) this.pen.fillRect(left * pixel, top * pixel, Math.max(Math.round(to / pixel) - left, 1) * pixel, (Math.round((y + height) / pixel) - top) * pixel);
   }
 
   /** @param {string} text @param {number} x @param {number} y @param {CanvasTextAlign} align @param {string} ink */
@@ -105,7 +113,7 @@ class Painter {
     const times = ticks(axis.from, axis.to, Math.max(axis.width / 96, 4)), step = times[1] - times[0] || axis.span;
     let free = 0;
     times.forEach((time, k) => {
-      const x = Math.round(axis.x(time)), label = k === 0 || step >= 1e-3 ? timeText(time, step) : `+${duration(k * step)}`;
+      const x = Math.round(axis.x(time)), label = k === 0 || step >= 1e-3 ? timeText(time, step) : `+${duration(Number((k * step).toPrecision(3)))}`;
       const end = x + 4 + this.pen.measureText(label).width;
       this.box(x, 4, 1, this.bottom - 4, "line", 0.7);
       const isUnderCursor = this.scene.cursors.some((cursor) => axis.x(cursor) > x - 15 && axis.x(cursor) < end + 15);
@@ -208,7 +216,8 @@ class Painter {
       }
     }
     for (let k = first; k < end; k++) {
-      if (!Number.isNaN(low[k])) this.box(left + k * width, top + (most - high[k]) * scale - 0.6, width, (high[k] - low[k]) * scale + 1.2, sides[k]);
+      if (k === first || sides[k] !== sides[k - 1]) this.pen.fillStyle = this.inks[sides[k]];
+      if (!Number.isNaN(low[k])) this.fill(left + k * width, top + (most - high[k]) * scale - 0.6, width, (high[k] - low[k]) * scale + 1.2);
     }
     const decimals = Math.min(Math.max(2 - Math.floor(Math.log10(most - least || 1)), 0), 5);
     this.caption(String(Number(most.toFixed(decimals))), top + 3);
@@ -223,6 +232,7 @@ class Painter {
     pen.beginPath();
     pen.rect(axis.left, top, axis.width, height);
     pen.clip();
+    pen.imageSmoothingEnabled = false;
     pen.drawImage(canvas, left, top, axis.x(stretch.to) - left, height);
     pen.restore();
     this.caption(round(about.highHz / 1e6), top + 7);

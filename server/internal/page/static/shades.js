@@ -22,9 +22,12 @@ export class Picture {
     this.levels = levels;
     this.columns = columns;
     this.median = medianOf(levels);
-    const palette = new Uint32Array(Uint8ClampedArray.from({ length: 4 * 256 }, (_, k) => (k < 4 ? 0 : shadeOf((k >> 2) - this.median)[k % 4])).buffer);
+    const palette = new Uint32Array(new Uint8ClampedArray(Array.from({ length: 256 }, (_, k) => shadeOf(k - this.median)).flat()).buffer);
+    palette[0] = 0; // no level, and so no colour
     const image = new ImageData(columns, bins), pixels = new Uint32Array(image.data.buffer);
-    for (let k = 0; k < levels.length; k++) pixels[(bins - 1 - (k % bins)) * columns + Math.floor(k / bins)] = palette[levels[k]];
+    for (let column = 0; column < columns; column++) {
+      for (let bin = 0; bin < bins; bin++) pixels[(bins - 1 - bin) * columns + column] = palette[levels[column * bins + bin]];
+    }
     this.canvas = new OffscreenCanvas(columns, bins);
     this.canvas.getContext("2d")?.putImageData(image, 0, 0);
   }
@@ -44,7 +47,7 @@ export class Picture {
 /** The median of the levels that are not 0. @param {Uint8Array} levels */
 function medianOf(levels) {
   const counts = new Uint32Array(256);
-  for (const level of levels) counts[level]++;
+  for (let k = 0; k < levels.length; k++) counts[levels[k]]++;
   let left = (levels.length - counts[0]) / 2;
   return counts.findIndex((count, level) => level > 0 && (left -= count) <= 0);
 }

@@ -55,7 +55,7 @@ export class Timeline {
   #pointer;
 
   #load = oneAtATime(
-    async () => void (await Promise.all([this.#loadLanes(), this.#showsSpectrogram && this.#loadSpectrogram()])),
+    () => Promise.all([this.#loadLanes(), this.#showsSpectrogram && this.#loadSpectrogram()]).then(this.#redraw),
     (isBusy) => (this.#canvas.ariaBusy = String(isBusy)));
   #redraw = beforePaint(() => this.#draw());
 
@@ -147,8 +147,9 @@ export class Timeline {
   showRows(rows, wasScrolled) {
     const own = rows.filter((row) => row.source === this.#source && !row.event?.tap), axis = this.#axis;
     const listed = own.length ? { from: Math.min(...own.map((row) => row.at)), to: Math.max(...own.map((row) => row.end)) } : undefined;
+    if (listed?.from !== this.#listed?.from || listed?.to !== this.#listed?.to) this.#redraw();
     this.#listed = listed;
-    if (!listed || !wasScrolled || axis.holds(listed)) return this.#redraw();
+    if (!listed || !wasScrolled || axis.holds(listed)) return;
     this.#mode = "stays";
     axis.set(listed.from > axis.from && listed.to - listed.from < axis.span ? listed.to - axis.span : listed.from, axis.span);
     this.#refresh();
@@ -268,7 +269,6 @@ export class Timeline {
     this.#lanes = lanes;
     this.#envelope = low ? { ...asked, low: new Float32Array(octetsOf(low).buffer), high: new Float32Array(octetsOf(high).buffer) } : undefined;
     this.#hasSamples = Boolean(this.#feed.track(this.#source)?.latest || this.#feed.state?.file?.hasSamples) && Boolean(low);
-    this.#redraw();
     if (!this.#wasMovedByUser || asked.from !== this.#axis.from) return;
     this.#wasMovedByUser = false;
     const frames = [...(lanes.reader ?? []), ...(lanes.card ?? [])].sort((a, b) => a.at - b.at);
@@ -278,7 +278,6 @@ export class Timeline {
   async #loadSpectrogram() {
     const asked = this.#window(0.5);
     this.#picture = new Picture(await ask("spectrogram", asked), asked);
-    this.#redraw();
   }
 
   /** A moment, with the digits that a step needs. @param {number} time @param {number} step */
