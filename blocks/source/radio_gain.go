@@ -68,7 +68,8 @@ func newGainKeeper(home int) *gainKeeper {
 // judge returns the step to make now, on a scale that stands at a rung: +1, -1 or 0.
 func (k *gainKeeper) judge(event nfc.Event, rung, top int) int {
 	now := event.When().Time + event.When().Duration
-	if frame, ok := event.(*nfc.Frame); ok && frame.Direction == nfc.Card {
+	// Clipping turns noise into damaged frames, which must not put off its remedy.
+	if frame, ok := event.(*nfc.Frame); ok && frame.Direction == nfc.Card && frame.Errors == 0 && len(frame.Data) >= 2 {
 		k.cardHeard = now
 	}
 	s, ok := event.(*nfc.Signal)

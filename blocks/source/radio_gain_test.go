@@ -20,8 +20,9 @@ func keep(seconds float64, hear desk) (steps []float64, rung int) {
 	for now := 0.25; now <= seconds; now += 0.25 {
 		db, card := hear(now)
 		if card {
-			k.judge(&nfc.Frame{Span: nfc.Span{Time: now - 0.01}, Direction: nfc.Card}, rung, top)
+			k.judge(&nfc.Frame{Span: nfc.Span{Time: now - 0.01}, Direction: nfc.Card, Data: []byte{4, 0}}, rung, top)
 		}
+		k.judge(&nfc.Frame{Span: nfc.Span{Time: now - 0.01}, Direction: nfc.Card, Data: []byte{1, 2}, Errors: nfc.BadParity}, rung, top)
 		s := &nfc.Signal{Span: nfc.Span{Time: now}}
 		if db += 3 * float64(rung-middle); db > -60 {
 			s.Field, s.CarrierDB, s.ReaderFrames = true, min(db, 0), 1

@@ -3,6 +3,8 @@
 package radios
 
 import (
+	"math"
+	"math/cmplx"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -89,6 +91,19 @@ func TestDoctorsCommandWorks(t *testing.T) {
 			t.Errorf("with its flags: %v", signal)
 		}
 	})
+}
+
+func TestDoctorReportsInterference(t *testing.T) {
+	air, _ := exchange(t)
+	turns := math.Round(310e3 / airRate * float64(len(air)))
+	for k := range air {
+		air[k] += complex64(cmplx.Rect(0.1, 2*math.Pi*turns*float64(k)/float64(len(air))))
+	}
+	d := setUp{driver: "rtlsdr", upconverter: "125e6"}.desk(t, air)
+	d.set("level", "-20")
+	if out, status := d.run("doctor --listen 400ms --upconverter 125e6"); status != 0 || !regexp.MustCompile(`-(19|20|21) dBc at \+3(09|10|11) kHz`).MatchString(out) {
+		t.Errorf("status %d: %s", status, out)
+	}
 }
 
 func TestDoctorRecommendsNothingThatItHasNotHeard(t *testing.T) {
