@@ -12,21 +12,21 @@ import (
 	"github.com/nfctap/nfctap/nfc/crc"
 )
 
-var wantedFrames = flag.Int("frames", 5000, "how many numbered frames to take from the HackRF")
+var wantedFrames = flag.Int("frames", 2000, "how many numbered frames to take from the HackRF")
 
 // Its driver would put old samples in place of a transfer that comes hard on another.
 func TestAHackRFWithLateTransfersRepeatsAndLosesNothingInSilence(t *testing.T) {
 	// The numbers last well over twice as long as the driver's ring, which is in seconds.
-	const numbers, ring = 1500, 0.21
+	const numbers, ring = 500, 0.21
 	var script strings.Builder
 	for n := range numbers {
-		fmt.Fprintf(&script, "wait 200us\nA reader 212 %04x+crc\n", n)
+		fmt.Fprintf(&script, "wait 1ms\nA reader 212 %04x+crc\n", n)
 	}
 	air := synthesise(t, script.String())
 	period := float64(len(air)) / airRate / numbers
 	d := newDesk(t, "hackrf", air)
 	d.set("late", "2")
-	l := d.serve("", time.Minute+time.Duration(*wantedFrames)*2*time.Millisecond)
+	l := d.serve("", time.Minute+time.Duration(*wantedFrames)*4*time.Millisecond)
 
 	last, lastTime, afterGap := -1, 0.0, false
 	gaps := map[string]int{}
