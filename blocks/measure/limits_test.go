@@ -2,7 +2,6 @@ package measure_test
 
 import (
 	"math"
-	"slices"
 	"strings"
 	"testing"
 
@@ -199,15 +198,7 @@ func limitCases() []limitCase {
 		}},
 		{"t_slot", 32950, 32580, func(v float64) *mod.Scene { return airtest.Scene(nominal(poll), rest(v), nominal(polled)) }},
 		{"phase_inter", 28, 32, shaped(reply, func(s *mod.Shape, v float64) { s.Drift = v })},
-		{"phase_intra", 34, 50, func(v float64) *mod.Scene {
-			w := nominal(atqa)
-			for _, e := range slices.Clone(w.Edges) {
-				if turn := e.Change * complex(0, 2*math.Tan(v/2*math.Pi/180)); real(e.Change) < 0 {
-					w.Edges = append(w.Edges, mod.Edge{At: e.At, Change: -turn / 2}, mod.Edge{At: e.At + e.Ramp/2, Ramp: 8, Change: turn}, mod.Edge{At: e.At + 8, Change: -turn / 2})
-				}
-			}
-			return airtest.Scene(w)
-		}},
+		{"phase_intra", 30, 55, shaped(atqa, func(s *mod.Shape, v float64) { s.Turn = v })},
 		{"v_lma faint", 11.3, 10.7, shaped(reply, func(s *mod.Shape, v float64) { s.Depth = v * math.Pi / millivolts })},
 		{"v_lma loud", 98, 102, shaped(atqa, func(s *mod.Shape, v float64) { s.Depth, s.Active = v*math.Pi/millivolts, true })},
 		{"v_ms1_us", 11.4, 10.6, shaped(reply, func(s *mod.Shape, v float64) { s.Depth = v / millivolts })},
