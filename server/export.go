@@ -97,6 +97,35 @@ func (s selection) countBetween(after, before uint64) (count uint64) {
 	return count
 }
 
+// nextSelected returns some of the selection's events that follow a seq, or none at its end.
+func (d *Daemon) nextSelected(ctx context.Context, s selection, after uint64) (events []*pb.Event, err error) {
+	if len(s.picked) == 0 {
+		events, _, err = d.journal.Search(ctx, journal.Query{After: after, Limit: maxPageSize})
+		return events, err
+	}
+	for len(events) == 0 && after < s.last {
+		var seqs []uint64
+		for ; after < s.last && len(seqs) < maxPageSize; after++ {
+			if s.has(after + 1) {
+				seqs = append(seqs, after+1)
+			}
+		}
+		found, err := d.journal.Pick(ctx, seqs...)
+		if err != nil {
+			return nil, err
+		}
+		for _, seq := range seqs {
+			if found[seq] != nil {
+				events = append(events, found[seq])
+			}
+		}
+	}
+	if len(events) == 0 && after > s.after { // all that were left are gone: any later event places their gap
+		events, _, err = d.journal.Search(ctx, journal.Query{After: after, Limit: 1})
+	}
+	return events, err
+}
+
 // eachSelected gives a gap in place of picked events that the journal has dropped.
 func (d *Daemon) eachSelected(ctx context.Context, request *pb.ExportRequest, take func(*pb.Event) error) error {
 	newest, err := d.journal.Last()
@@ -108,7 +137,7 @@ func (d *Daemon) eachSelected(ctx context.Context, request *pb.ExportRequest, ta
 		s.last = min(s.last, s.after+8*uint64(len(s.picked)))
 	}
 	for at := s.after; at < s.last; {
-		events, _, err := d.journal.Search(ctx, journal.Query{After: at, Limit: maxPageSize})
+		events, err := d.nextSelected(ctx, s, at)
 		if err != nil {
 			return journalError(err)
 		}

@@ -16,6 +16,7 @@ const (
 	batchRecords = 256
 	batchBytes   = 256 << 10
 
+	directGet   = "$JS.API.DIRECT.GET."
 	requestTime = 5 * time.Second
 	// fetchAttempts outlast the loss of the server that was answering.
 	fetchAttempts = 3
@@ -109,29 +110,41 @@ func (j *Journal) request(ctx context.Context, stream string, f fetch) (messages
 		return nil, err
 	}
 	defer inbox.Unsubscribe() //nolint:errcheck // it fails only once the connection is closed
-	if err := j.conn.PublishRequest("$JS.API.DIRECT.GET."+stream, inbox.Subject, body); err != nil {
+	if err := j.conn.PublishRequest(directGet+stream, inbox.Subject, body); err != nil {
 		return nil, err
 	}
 	for len(messages) < max(f.Batch, 1) {
-		var m *nats.Msg
-		select {
-		case m = <-answers:
-		case <-ctx.Done():
-			return nil, ctx.Err()
+		m, err := awaitMessage(ctx, answers)
+		if err != nil {
+			return nil, err
 		}
-		switch status := m.Header.Get("Status"); status {
-		case "":
-		case "204", "404": // the end of the batch, or of the stream
-			return messages, nil
-		default:
-			return nil, fmt.Errorf("JetStream answers %s %s", status, m.Header.Get("Description"))
+		if m == nil {
+			break
 		}
-		seq, noSeq := strconv.ParseUint(m.Header.Get(nats.JSSequence), 10, 64)
-		stored, noTime := time.Parse(time.RFC3339Nano, m.Header.Get(nats.JSTimeStamp))
-		if err := errors.Join(noSeq, noTime); err != nil {
-			return nil, fmt.Errorf("JetStream sent a strange message: %w", err)
-		}
-		messages = append(messages, message{m, seq, m.Header.Get(nats.JSSubject), stored})
+		messages = append(messages, *m)
 	}
 	return messages, nil
+}
+
+// awaitMessage returns nil for the end of a batch, and for a message that the stream lacks.
+func awaitMessage(ctx context.Context, answers <-chan *nats.Msg) (*message, error) {
+	var m *nats.Msg
+	select {
+	case m = <-answers:
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	switch status := m.Header.Get("Status"); status {
+	case "":
+	case "204", "404":
+		return nil, nil
+	default:
+		return nil, fmt.Errorf("JetStream answers %s %s", status, m.Header.Get("Description"))
+	}
+	seq, noSeq := strconv.ParseUint(m.Header.Get(nats.JSSequence), 10, 64)
+	stored, noTime := time.Parse(time.RFC3339Nano, m.Header.Get(nats.JSTimeStamp))
+	if err := errors.Join(noSeq, noTime); err != nil {
+		return nil, fmt.Errorf("JetStream sent a strange message: %w", err)
+	}
+	return &message{m, seq, m.Header.Get(nats.JSSubject), stored}, nil
 }
