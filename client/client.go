@@ -45,6 +45,7 @@ type Config struct {
 type Client struct {
 	pb.SnifferServiceClient
 	Reader     pb.ReaderServiceClient
+	Bench      pb.BenchServiceClient
 	Inspection pb.InspectionServiceClient
 
 	conn *grpc.ClientConn
@@ -77,7 +78,7 @@ func Dial(c Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{pb.NewSnifferServiceClient(conn), pb.NewReaderServiceClient(conn), pb.NewInspectionServiceClient(conn), conn}, nil
+	return &Client{pb.NewSnifferServiceClient(conn), pb.NewReaderServiceClient(conn), pb.NewBenchServiceClient(conn), pb.NewInspectionServiceClient(conn), conn}, nil
 }
 
 // Close ends the connection and its calls.

@@ -53,6 +53,7 @@ func (d *Daemon) register(server grpc.ServiceRegistrar) {
 	pb.RegisterSnifferServiceServer(server, api{Daemon: d, sendsEncoded: isGRPC})
 	pb.RegisterInspectionServiceServer(server, inspection{Daemon: d})
 	pb.RegisterReaderServiceServer(server, readerAPI{Daemon: d})
+	pb.RegisterBenchServiceServer(server, readerAPI{Daemon: d})
 }
 
 func (d *Daemon) maxCalls() int { return d.config.MaxSubscribers + spareCalls }

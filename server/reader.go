@@ -26,6 +26,7 @@ const maxHold = time.Minute
 // readerAPI drives the sources that can transmit. The guard has checked the right to control.
 type readerAPI struct {
 	pb.UnimplementedReaderServiceServer
+	pb.UnimplementedBenchServiceServer
 	*Daemon
 }
 

@@ -57,6 +57,7 @@ func TestHTTPKeepsTheAccessRules(t *testing.T) {
 		{guarded, "POST", sniffer + "Tune", controller, 400}, // it is no radio
 		{guarded, "GET", sniffer + "Tune", controller, 405},
 		{guarded, "POST", "/nfctap.v1.ReaderService/Poll", watcher, 403},
+		{guarded, "POST", "/nfctap.v1.BenchService/SendFrames", watcher, 403},
 		{open, "POST", sniffer + "Tune", []string{"Origin", "http://other.example"}, 403},
 		{open, "GET", sniffer + "Query", []string{"Sec-Fetch-Site", "cross-site"}, 403},
 		{open, "GET", sniffer + "Query", []string{"Host", "rebound.example"}, 403},

@@ -117,7 +117,7 @@ func (f *readerFlags) run(c *cobra.Command, work func(console.Console) error) er
 			return err
 		}
 		defer daemon.Close()
-		return s.OnDaemon(c.Context(), daemon.Reader, f.source, f.daemon.explain, work)
+		return s.OnDaemon(c.Context(), daemon.Reader, daemon.Bench, f.source, f.daemon.explain, work)
 	case c.Flags().Changed("device"):
 		radio, err := f.transmit.station(c, f.radio)
 		if err != nil {

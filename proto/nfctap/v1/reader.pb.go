@@ -7,12 +7,11 @@
 package nfctapv1
 
 import (
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
-
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -1122,12 +1121,13 @@ const file_nfctap_v1_reader_proto_rawDesc = "" +
 	"tried_from\x18\t \x01(\x01R\ttriedFrom\x12\x19\n" +
 	"\btried_to\x18\n" +
 	" \x01(\x01R\atriedTo\x12\x16\n" +
-	"\x06passes\x18\v \x01(\bR\x06passes2\xb0\x03\n" +
+	"\x06passes\x18\v \x01(\bR\x06passes2\xd8\x01\n" +
 	"\rReaderService\x127\n" +
 	"\x04Poll\x12\x16.nfctap.v1.PollRequest\x1a\x17.nfctap.v1.PollResponse\x12I\n" +
 	"\n" +
 	"Transceive\x12\x1c.nfctap.v1.TransceiveRequest\x1a\x1d.nfctap.v1.TransceiveResponse\x12C\n" +
-	"\bReadNdef\x12\x1a.nfctap.v1.ReadNdefRequest\x1a\x1b.nfctap.v1.ReadNdefResponse\x12O\n" +
+	"\bReadNdef\x12\x1a.nfctap.v1.ReadNdefRequest\x1a\x1b.nfctap.v1.ReadNdefResponse2\xe6\x01\n" +
+	"\fBenchService\x12O\n" +
 	"\fExchangeData\x12\x1e.nfctap.v1.ExchangeDataRequest\x1a\x1f.nfctap.v1.ExchangeDataResponse\x12I\n" +
 	"\n" +
 	"SendFrames\x12\x1c.nfctap.v1.SendFramesRequest\x1a\x1d.nfctap.v1.SendFramesResponse\x12:\n" +
@@ -1185,15 +1185,15 @@ var file_nfctap_v1_reader_proto_depIdxs = []int32{
 	1,  // 15: nfctap.v1.ReaderService.Poll:input_type -> nfctap.v1.PollRequest
 	4,  // 16: nfctap.v1.ReaderService.Transceive:input_type -> nfctap.v1.TransceiveRequest
 	6,  // 17: nfctap.v1.ReaderService.ReadNdef:input_type -> nfctap.v1.ReadNdefRequest
-	8,  // 18: nfctap.v1.ReaderService.ExchangeData:input_type -> nfctap.v1.ExchangeDataRequest
-	11, // 19: nfctap.v1.ReaderService.SendFrames:input_type -> nfctap.v1.SendFramesRequest
-	13, // 20: nfctap.v1.ReaderService.Sweep:input_type -> nfctap.v1.SweepRequest
+	8,  // 18: nfctap.v1.BenchService.ExchangeData:input_type -> nfctap.v1.ExchangeDataRequest
+	11, // 19: nfctap.v1.BenchService.SendFrames:input_type -> nfctap.v1.SendFramesRequest
+	13, // 20: nfctap.v1.BenchService.Sweep:input_type -> nfctap.v1.SweepRequest
 	2,  // 21: nfctap.v1.ReaderService.Poll:output_type -> nfctap.v1.PollResponse
 	5,  // 22: nfctap.v1.ReaderService.Transceive:output_type -> nfctap.v1.TransceiveResponse
 	7,  // 23: nfctap.v1.ReaderService.ReadNdef:output_type -> nfctap.v1.ReadNdefResponse
-	9,  // 24: nfctap.v1.ReaderService.ExchangeData:output_type -> nfctap.v1.ExchangeDataResponse
-	12, // 25: nfctap.v1.ReaderService.SendFrames:output_type -> nfctap.v1.SendFramesResponse
-	14, // 26: nfctap.v1.ReaderService.Sweep:output_type -> nfctap.v1.SweepResponse
+	9,  // 24: nfctap.v1.BenchService.ExchangeData:output_type -> nfctap.v1.ExchangeDataResponse
+	12, // 25: nfctap.v1.BenchService.SendFrames:output_type -> nfctap.v1.SendFramesResponse
+	14, // 26: nfctap.v1.BenchService.Sweep:output_type -> nfctap.v1.SweepResponse
 	21, // [21:27] is the sub-list for method output_type
 	15, // [15:21] is the sub-list for method input_type
 	15, // [15:15] is the sub-list for extension type_name
@@ -1215,7 +1215,7 @@ func file_nfctap_v1_reader_proto_init() {
 			NumEnums:      0,
 			NumMessages:   16,
 			NumExtensions: 0,
-			NumServices:   1,
+			NumServices:   2,
 		},
 		GoTypes:           file_nfctap_v1_reader_proto_goTypes,
 		DependencyIndexes: file_nfctap_v1_reader_proto_depIdxs,

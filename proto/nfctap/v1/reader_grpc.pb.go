@@ -8,7 +8,6 @@ package nfctapv1
 
 import (
 	context "context"
-
 	grpc "google.golang.org/grpc"
 	codes "google.golang.org/grpc/codes"
 	status "google.golang.org/grpc/status"
@@ -20,12 +19,9 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	ReaderService_Poll_FullMethodName         = "/nfctap.v1.ReaderService/Poll"
-	ReaderService_Transceive_FullMethodName   = "/nfctap.v1.ReaderService/Transceive"
-	ReaderService_ReadNdef_FullMethodName     = "/nfctap.v1.ReaderService/ReadNdef"
-	ReaderService_ExchangeData_FullMethodName = "/nfctap.v1.ReaderService/ExchangeData"
-	ReaderService_SendFrames_FullMethodName   = "/nfctap.v1.ReaderService/SendFrames"
-	ReaderService_Sweep_FullMethodName        = "/nfctap.v1.ReaderService/Sweep"
+	ReaderService_Poll_FullMethodName       = "/nfctap.v1.ReaderService/Poll"
+	ReaderService_Transceive_FullMethodName = "/nfctap.v1.ReaderService/Transceive"
+	ReaderService_ReadNdef_FullMethodName   = "/nfctap.v1.ReaderService/ReadNdef"
 )
 
 // ReaderServiceClient is the client API for ReaderService service.
@@ -43,12 +39,6 @@ type ReaderServiceClient interface {
 	Transceive(ctx context.Context, in *TransceiveRequest, opts ...grpc.CallOption) (*TransceiveResponse, error)
 	// Reads a tag of Type 2, 3, 4 or 5.
 	ReadNdef(ctx context.Context, in *ReadNdefRequest, opts ...grpc.CallOption) (*ReadNdefResponse, error)
-	// Exchanges data with an NFCIP-1 target, in one session.
-	ExchangeData(ctx context.Context, in *ExchangeDataRequest, opts ...grpc.CallOption) (*ExchangeDataResponse, error)
-	// Sends frames as they are, one after another in one field.
-	SendFrames(ctx context.Context, in *SendFramesRequest, opts ...grpc.CallOption) (*SendFramesResponse, error)
-	// Varies the reader's waveform, and finds where a card stops answering.
-	Sweep(ctx context.Context, in *SweepRequest, opts ...grpc.CallOption) (*SweepResponse, error)
 }
 
 type readerServiceClient struct {
@@ -89,36 +79,6 @@ func (c *readerServiceClient) ReadNdef(ctx context.Context, in *ReadNdefRequest,
 	return out, nil
 }
 
-func (c *readerServiceClient) ExchangeData(ctx context.Context, in *ExchangeDataRequest, opts ...grpc.CallOption) (*ExchangeDataResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(ExchangeDataResponse)
-	err := c.cc.Invoke(ctx, ReaderService_ExchangeData_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *readerServiceClient) SendFrames(ctx context.Context, in *SendFramesRequest, opts ...grpc.CallOption) (*SendFramesResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(SendFramesResponse)
-	err := c.cc.Invoke(ctx, ReaderService_SendFrames_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *readerServiceClient) Sweep(ctx context.Context, in *SweepRequest, opts ...grpc.CallOption) (*SweepResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(SweepResponse)
-	err := c.cc.Invoke(ctx, ReaderService_Sweep_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
 // ReaderServiceServer is the server API for ReaderService service.
 // All implementations must embed UnimplementedReaderServiceServer
 // for forward compatibility.
@@ -134,12 +94,6 @@ type ReaderServiceServer interface {
 	Transceive(context.Context, *TransceiveRequest) (*TransceiveResponse, error)
 	// Reads a tag of Type 2, 3, 4 or 5.
 	ReadNdef(context.Context, *ReadNdefRequest) (*ReadNdefResponse, error)
-	// Exchanges data with an NFCIP-1 target, in one session.
-	ExchangeData(context.Context, *ExchangeDataRequest) (*ExchangeDataResponse, error)
-	// Sends frames as they are, one after another in one field.
-	SendFrames(context.Context, *SendFramesRequest) (*SendFramesResponse, error)
-	// Varies the reader's waveform, and finds where a card stops answering.
-	Sweep(context.Context, *SweepRequest) (*SweepResponse, error)
 	mustEmbedUnimplementedReaderServiceServer()
 }
 
@@ -158,15 +112,6 @@ func (UnimplementedReaderServiceServer) Transceive(context.Context, *TransceiveR
 }
 func (UnimplementedReaderServiceServer) ReadNdef(context.Context, *ReadNdefRequest) (*ReadNdefResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ReadNdef not implemented")
-}
-func (UnimplementedReaderServiceServer) ExchangeData(context.Context, *ExchangeDataRequest) (*ExchangeDataResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method ExchangeData not implemented")
-}
-func (UnimplementedReaderServiceServer) SendFrames(context.Context, *SendFramesRequest) (*SendFramesResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method SendFrames not implemented")
-}
-func (UnimplementedReaderServiceServer) Sweep(context.Context, *SweepRequest) (*SweepResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method Sweep not implemented")
 }
 func (UnimplementedReaderServiceServer) mustEmbedUnimplementedReaderServiceServer() {}
 func (UnimplementedReaderServiceServer) testEmbeddedByValue()                       {}
@@ -243,60 +188,6 @@ func _ReaderService_ReadNdef_Handler(srv interface{}, ctx context.Context, dec f
 	return interceptor(ctx, in, info, handler)
 }
 
-func _ReaderService_ExchangeData_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(ExchangeDataRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(ReaderServiceServer).ExchangeData(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: ReaderService_ExchangeData_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(ReaderServiceServer).ExchangeData(ctx, req.(*ExchangeDataRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _ReaderService_SendFrames_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(SendFramesRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(ReaderServiceServer).SendFrames(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: ReaderService_SendFrames_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(ReaderServiceServer).SendFrames(ctx, req.(*SendFramesRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _ReaderService_Sweep_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(SweepRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(ReaderServiceServer).Sweep(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: ReaderService_Sweep_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(ReaderServiceServer).Sweep(ctx, req.(*SweepRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
 // ReaderService_ServiceDesc is the grpc.ServiceDesc for ReaderService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -316,17 +207,193 @@ var ReaderService_ServiceDesc = grpc.ServiceDesc{
 			MethodName: "ReadNdef",
 			Handler:    _ReaderService_ReadNdef_Handler,
 		},
+	},
+	Streams:  []grpc.StreamDesc{},
+	Metadata: "nfctap/v1/reader.proto",
+}
+
+const (
+	BenchService_ExchangeData_FullMethodName = "/nfctap.v1.BenchService/ExchangeData"
+	BenchService_SendFrames_FullMethodName   = "/nfctap.v1.BenchService/SendFrames"
+	BenchService_Sweep_FullMethodName        = "/nfctap.v1.BenchService/Sweep"
+)
+
+// BenchServiceClient is the client API for BenchService service.
+//
+// For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
+//
+// Drives the same reader for a test bench, by the same rules.
+type BenchServiceClient interface {
+	// Exchanges data with an NFCIP-1 target, in one session.
+	ExchangeData(ctx context.Context, in *ExchangeDataRequest, opts ...grpc.CallOption) (*ExchangeDataResponse, error)
+	// Sends frames as they are, one after another in one field.
+	SendFrames(ctx context.Context, in *SendFramesRequest, opts ...grpc.CallOption) (*SendFramesResponse, error)
+	// Varies the reader's waveform, and finds where a card stops answering.
+	Sweep(ctx context.Context, in *SweepRequest, opts ...grpc.CallOption) (*SweepResponse, error)
+}
+
+type benchServiceClient struct {
+	cc grpc.ClientConnInterface
+}
+
+func NewBenchServiceClient(cc grpc.ClientConnInterface) BenchServiceClient {
+	return &benchServiceClient{cc}
+}
+
+func (c *benchServiceClient) ExchangeData(ctx context.Context, in *ExchangeDataRequest, opts ...grpc.CallOption) (*ExchangeDataResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ExchangeDataResponse)
+	err := c.cc.Invoke(ctx, BenchService_ExchangeData_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *benchServiceClient) SendFrames(ctx context.Context, in *SendFramesRequest, opts ...grpc.CallOption) (*SendFramesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SendFramesResponse)
+	err := c.cc.Invoke(ctx, BenchService_SendFrames_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *benchServiceClient) Sweep(ctx context.Context, in *SweepRequest, opts ...grpc.CallOption) (*SweepResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SweepResponse)
+	err := c.cc.Invoke(ctx, BenchService_Sweep_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+// BenchServiceServer is the server API for BenchService service.
+// All implementations must embed UnimplementedBenchServiceServer
+// for forward compatibility.
+//
+// Drives the same reader for a test bench, by the same rules.
+type BenchServiceServer interface {
+	// Exchanges data with an NFCIP-1 target, in one session.
+	ExchangeData(context.Context, *ExchangeDataRequest) (*ExchangeDataResponse, error)
+	// Sends frames as they are, one after another in one field.
+	SendFrames(context.Context, *SendFramesRequest) (*SendFramesResponse, error)
+	// Varies the reader's waveform, and finds where a card stops answering.
+	Sweep(context.Context, *SweepRequest) (*SweepResponse, error)
+	mustEmbedUnimplementedBenchServiceServer()
+}
+
+// UnimplementedBenchServiceServer must be embedded to have
+// forward compatible implementations.
+//
+// NOTE: this should be embedded by value instead of pointer to avoid a nil
+// pointer dereference when methods are called.
+type UnimplementedBenchServiceServer struct{}
+
+func (UnimplementedBenchServiceServer) ExchangeData(context.Context, *ExchangeDataRequest) (*ExchangeDataResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ExchangeData not implemented")
+}
+func (UnimplementedBenchServiceServer) SendFrames(context.Context, *SendFramesRequest) (*SendFramesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SendFrames not implemented")
+}
+func (UnimplementedBenchServiceServer) Sweep(context.Context, *SweepRequest) (*SweepResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Sweep not implemented")
+}
+func (UnimplementedBenchServiceServer) mustEmbedUnimplementedBenchServiceServer() {}
+func (UnimplementedBenchServiceServer) testEmbeddedByValue()                      {}
+
+// UnsafeBenchServiceServer may be embedded to opt out of forward compatibility for this service.
+// Use of this interface is not recommended, as added methods to BenchServiceServer will
+// result in compilation errors.
+type UnsafeBenchServiceServer interface {
+	mustEmbedUnimplementedBenchServiceServer()
+}
+
+func RegisterBenchServiceServer(s grpc.ServiceRegistrar, srv BenchServiceServer) {
+	// If the following call panics, it indicates UnimplementedBenchServiceServer was
+	// embedded by pointer and is nil.  This will cause panics if an
+	// unimplemented method is ever invoked, so we test this at initialization
+	// time to prevent it from happening at runtime later due to I/O.
+	if t, ok := srv.(interface{ testEmbeddedByValue() }); ok {
+		t.testEmbeddedByValue()
+	}
+	s.RegisterService(&BenchService_ServiceDesc, srv)
+}
+
+func _BenchService_ExchangeData_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ExchangeDataRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(BenchServiceServer).ExchangeData(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: BenchService_ExchangeData_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(BenchServiceServer).ExchangeData(ctx, req.(*ExchangeDataRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _BenchService_SendFrames_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SendFramesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(BenchServiceServer).SendFrames(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: BenchService_SendFrames_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(BenchServiceServer).SendFrames(ctx, req.(*SendFramesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _BenchService_Sweep_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SweepRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(BenchServiceServer).Sweep(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: BenchService_Sweep_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(BenchServiceServer).Sweep(ctx, req.(*SweepRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+// BenchService_ServiceDesc is the grpc.ServiceDesc for BenchService service.
+// It's only intended for direct use with grpc.RegisterService,
+// and not to be introspected or modified (even as a copy)
+var BenchService_ServiceDesc = grpc.ServiceDesc{
+	ServiceName: "nfctap.v1.BenchService",
+	HandlerType: (*BenchServiceServer)(nil),
+	Methods: []grpc.MethodDesc{
 		{
 			MethodName: "ExchangeData",
-			Handler:    _ReaderService_ExchangeData_Handler,
+			Handler:    _BenchService_ExchangeData_Handler,
 		},
 		{
 			MethodName: "SendFrames",
-			Handler:    _ReaderService_SendFrames_Handler,
+			Handler:    _BenchService_SendFrames_Handler,
 		},
 		{
 			MethodName: "Sweep",
-			Handler:    _ReaderService_Sweep_Handler,
+			Handler:    _BenchService_Sweep_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -22,6 +22,7 @@ import (
 // A remote is a daemon's, for the length of one command.
 type remote struct {
 	pb.ReaderServiceClient
+	bench    pb.BenchServiceClient
 	*Session // for its decoder and printer
 	ctx      context.Context
 	source   string
@@ -29,8 +30,8 @@ type remote struct {
 }
 
 // OnDaemon has a daemon do the work with one of its sources. Explain words the errors of its calls.
-func (s *Session) OnDaemon(ctx context.Context, daemon pb.ReaderServiceClient, source string, explain func(error) error, work func(Console) error) error {
-	return work(&remote{daemon, s, ctx, source, explain})
+func (s *Session) OnDaemon(ctx context.Context, daemon pb.ReaderServiceClient, bench pb.BenchServiceClient, source string, explain func(error) error, work func(Console) error) error {
+	return work(&remote{daemon, bench, s, ctx, source, explain})
 }
 
 func (r *remote) List(techs []nfc.Tech) (faults error) {
@@ -84,7 +85,7 @@ func (r *remote) Exchange(uid []byte, commands [][]byte) error {
 }
 
 func (r *remote) ExchangeData(uid []byte, onlyActive bool, data [][]byte) error {
-	answer, err := r.ReaderServiceClient.ExchangeData(r.ctx, &pb.ExchangeDataRequest{Source: r.source, Uid: uid, Active: onlyActive, Data: data})
+	answer, err := r.bench.ExchangeData(r.ctx, &pb.ExchangeDataRequest{Source: r.source, Uid: uid, Active: onlyActive, Data: data})
 	if err != nil {
 		return r.explain(err)
 	}
@@ -96,7 +97,7 @@ func (r *remote) Send(frames []air.Transmission, timeout time.Duration) error {
 	for _, t := range frames {
 		request.Frames = append(request.Frames, &pb.RawFrame{Tech: wire.Tech(string(t.Tech)), Bitrate: uint32(t.Bitrate()), Data: t.Data, Bits: uint32(t.Bits)})
 	}
-	answer, err := r.SendFrames(r.ctx, request)
+	answer, err := r.bench.SendFrames(r.ctx, request)
 	if err != nil {
 		return r.explain(err)
 	}
@@ -116,7 +117,7 @@ func (r *remote) Send(frames []air.Transmission, timeout time.Duration) error {
 }
 
 func (r *remote) Sweep(uid []byte, parameters []string) (results []*sweep.Result, err error) {
-	answer, err := r.ReaderServiceClient.Sweep(r.ctx, &pb.SweepRequest{Source: r.source, Uid: uid, Parameters: parameters})
+	answer, err := r.bench.Sweep(r.ctx, &pb.SweepRequest{Source: r.source, Uid: uid, Parameters: parameters})
 	if err != nil {
 		return nil, r.explain(err)
 	}
