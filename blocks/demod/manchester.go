@@ -38,7 +38,7 @@ func (d *Manchester) Run(ctx context.Context) error {
 		case d.carriesTone(mode.Subcarrier()):
 			d.keyed.first.tune(d.band, mode.Subcarrier(), halfBit)
 			d.survey.run(d.band, mode.Subcarrier())
-			eachOnset(&d.ports, &d.survey, &d.tracker, 16, 0, d.findStart)
+			eachOnset(&d.ports, &d.survey, &d.tracker, &d.keyed, 16, 0, d.findStart)
 		case d.carries(4, mode.ETU):
 			d.searchLevel()
 		}

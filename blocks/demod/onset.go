@@ -5,7 +5,8 @@ package demod
 // there. Frame returns the time at which to go on.
 //
 // A faint tone is summed over up to longest cells. It may set in so late in its frame.
-func eachOnset(p *ports, s *toneSurvey, k *toneTracker, longest int, late float64, frame func(span int) float64) {
+func eachOnset(p *ports, s *toneSurvey, k *toneTracker, bits *keyed, longest int, late float64, frame func(span int) float64) {
+	var misread misreadings
 	for from := onsetCells; ; {
 		start, end, ok := p.cells(from, s.time(1), late+s.time(onsetCells), len(s.cellsI))
 		if !ok {
@@ -26,8 +27,38 @@ func eachOnset(p *ports, s *toneSurvey, k *toneTracker, longest int, late float6
 		}
 		first := max(onset-doubt-1, 0)
 		k.start(p.band, s, tone, first)
-		from = max(searched, s.cell(frame(2*toneCell*(onset+doubt-first)))+1)
+		bits.bits = bits.bits[:0]
+		goOn := frame(2 * toneCell * (onset + doubt - first))
+		if goOn == 0 {
+			goOn = misread.add(s.time(onset), bits.giveUpAt())
+		}
+		from = max(searched, s.cell(goOn)+1)
 	}
+}
+
+// misreadings counts the long readings of one stretch that gave no frame. One may have run on
+// over a true frame, so the search goes on within it. But another mode's traffic would be
+// read to its end from each of its frames, and the work would grow with its square.
+type misreadings struct {
+	count int
+	until float64
+}
+
+// mostMisreadings allows for a false start in a command, in its last byte and at its end.
+const mostMisreadings = 3
+
+// add takes a failed reading between two times, and returns where to go on, or 0 for within it.
+func (m *misreadings) add(from, to float64) float64 {
+	if to == 0 {
+		return 0
+	}
+	if from > m.until {
+		m.count = 0
+	}
+	if m.count, m.until = m.count+1, to; m.count <= mostMisreadings {
+		return 0
+	}
+	return to
 }
 
 const (

@@ -43,7 +43,7 @@ func (d *Vicinity) Run(ctx context.Context) error {
 		}
 		found := len(d.found.Found)
 		d.survey.run(d.band, mode.Subcarrier())
-		eachOnset(&d.ports, &d.survey, &d.tracker, longest, 1.5*mode.ETU, d.findSOF) // fc/28 comes first
+		eachOnset(&d.ports, &d.survey, &d.tracker, &d.keyed, longest, 1.5*mode.ETU, d.findSOF) // fc/28 comes first
 		if d.band.Kinds()&stream.Faint != 0 && (len(d.found.Found) == found || d.reception.SNR < clearOfNoise) {
 			d.searchDual()
 		}

@@ -62,6 +62,7 @@ func (d *BurstDetector) begin(s segment) int {
 	if end := d.index(d.now); d.length > 0 && (s.lost != "" || s.start > end+uint64(d.length*d.Decimation)) {
 		d.events = append(d.events, &nfc.Gap{Span: s.Span(min(end, s.start), s.start), Reason: s.lost})
 	}
+	d.Skipped = s.Skipped // a silence that a recording left out changes no noise
 	if perCycle := s.Rate() / nfc.Fc; s.Clock != d.Clock || s.isComplex != d.isComplex {
 		multiple := float64(dsp.Lanes)
 		if perCycle > 1 {

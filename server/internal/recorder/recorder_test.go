@@ -235,7 +235,7 @@ func framesOf(t *testing.T, path string, take func(nfc.Event)) (frames []*nfc.Fr
 }
 
 func TestARecordingDecodesAsTheAirDid(t *testing.T) {
-	for _, pattern := range []string{"recordings/*A_106kbps_003.wav", "vectors/quadrature_a_106.wav", "vectors/fec_a.wav", "captures/rf_*.wav"} {
+	for _, pattern := range []string{"recordings/*A_106kbps_003.wav", "vectors/quadrature_?_106.wav", "vectors/fec_a.wav", "captures/rf_*.wav"} {
 		paths, _ := filepath.Glob(filepath.Join(samples.Path(t, "."), pattern))
 		for _, path := range paths {
 			dir := t.TempDir()
