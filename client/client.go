@@ -47,6 +47,7 @@ type Client struct {
 	Reader     pb.ReaderServiceClient
 	Bench      pb.BenchServiceClient
 	Inspection pb.InspectionServiceClient
+	Recordings pb.RecordingServiceClient
 
 	conn *grpc.ClientConn
 }
@@ -78,7 +79,10 @@ func Dial(c Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{pb.NewSnifferServiceClient(conn), pb.NewReaderServiceClient(conn), pb.NewBenchServiceClient(conn), pb.NewInspectionServiceClient(conn), conn}, nil
+	return &Client{
+		pb.NewSnifferServiceClient(conn), pb.NewReaderServiceClient(conn), pb.NewBenchServiceClient(conn),
+		pb.NewInspectionServiceClient(conn), pb.NewRecordingServiceClient(conn), conn,
+	}, nil
 }
 
 // Close ends the connection and its calls.

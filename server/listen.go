@@ -37,7 +37,7 @@ func rightFor(method string) access.Right {
 	case pb.SnifferService_Subscribe_FullMethodName, pb.SnifferService_Query_FullMethodName, pb.SnifferService_GetStatus_FullMethodName,
 		pb.InspectionService_ListUndecoded_FullMethodName, pb.InspectionService_GetWaveform_FullMethodName,
 		pb.InspectionService_DownloadSamples_FullMethodName, pb.InspectionService_WatchSpectrum_FullMethodName,
-		pb.InspectionService_ListRecordings_FullMethodName, pb.InspectionService_DownloadRecording_FullMethodName,
+		pb.RecordingService_ListRecordings_FullMethodName, pb.RecordingService_DownloadRecording_FullMethodName,
 		pb.InspectionService_Export_FullMethodName:
 		return access.Watch
 	}
@@ -52,6 +52,7 @@ func (d *Daemon) register(server grpc.ServiceRegistrar) {
 	_, isGRPC := server.(*grpc.Server)
 	pb.RegisterSnifferServiceServer(server, api{Daemon: d, sendsEncoded: isGRPC})
 	pb.RegisterInspectionServiceServer(server, inspection{Daemon: d})
+	pb.RegisterRecordingServiceServer(server, recordingAPI{Daemon: d})
 	pb.RegisterReaderServiceServer(server, readerAPI{Daemon: d})
 	pb.RegisterBenchServiceServer(server, readerAPI{Daemon: d})
 }

@@ -27,6 +27,11 @@ const (
 	mostRecordings = 10_000
 )
 
+type recordingAPI struct {
+	pb.UnimplementedRecordingServiceServer
+	*Daemon
+}
+
 // openRecordings serves the recordings of earlier runs even if no more are to be made.
 func (d *Daemon) openRecordings() (err error) {
 	if d.config.DataDir == "" {
@@ -44,7 +49,7 @@ func (d *Daemon) openRecordings() (err error) {
 	return nil
 }
 
-func (a inspection) ListRecordings(context.Context, *pb.ListRecordingsRequest) (*pb.ListRecordingsResponse, error) {
+func (a recordingAPI) ListRecordings(context.Context, *pb.ListRecordingsRequest) (*pb.ListRecordingsResponse, error) {
 	response := new(pb.ListRecordingsResponse)
 	if a.recordings == nil {
 		return response, nil
@@ -56,7 +61,7 @@ func (a inspection) ListRecordings(context.Context, *pb.ListRecordingsRequest) (
 	return response, nil
 }
 
-func (a inspection) DownloadRecording(request *pb.DownloadRecordingRequest, stream grpc.ServerStreamingServer[pb.DownloadRecordingResponse]) error {
+func (a recordingAPI) DownloadRecording(request *pb.DownloadRecordingRequest, stream grpc.ServerStreamingServer[pb.DownloadRecordingResponse]) error {
 	if a.isHub() {
 		return status.Error(codes.NotFound, "a hub has no recordings: ask the sniffer that heard the tap")
 	}

@@ -9,7 +9,6 @@ package nfctapv1
 import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
-	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -914,256 +913,11 @@ func (x *ExportResponse) GetFileName() string {
 	return ""
 }
 
-type ListRecordingsRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *ListRecordingsRequest) Reset() {
-	*x = ListRecordingsRequest{}
-	mi := &file_nfctap_v1_inspection_proto_msgTypes[14]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *ListRecordingsRequest) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*ListRecordingsRequest) ProtoMessage() {}
-
-func (x *ListRecordingsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_inspection_proto_msgTypes[14]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use ListRecordingsRequest.ProtoReflect.Descriptor instead.
-func (*ListRecordingsRequest) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_inspection_proto_rawDescGZIP(), []int{14}
-}
-
-type ListRecordingsResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Recordings    []*Recording           `protobuf:"bytes,1,rep,name=recordings,proto3" json:"recordings,omitempty"` // the newest 10,000, newest first
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *ListRecordingsResponse) Reset() {
-	*x = ListRecordingsResponse{}
-	mi := &file_nfctap_v1_inspection_proto_msgTypes[15]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *ListRecordingsResponse) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*ListRecordingsResponse) ProtoMessage() {}
-
-func (x *ListRecordingsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_inspection_proto_msgTypes[15]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use ListRecordingsResponse.ProtoReflect.Descriptor instead.
-func (*ListRecordingsResponse) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_inspection_proto_rawDescGZIP(), []int{15}
-}
-
-func (x *ListRecordingsResponse) GetRecordings() []*Recording {
-	if x != nil {
-		return x.Recordings
-	}
-	return nil
-}
-
-// Samples that the flight recorder has kept.
-type Recording struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Timestamp     *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=timestamp,proto3" json:"timestamp,omitempty"`
-	Cause         string                 `protobuf:"bytes,3,opt,name=cause,proto3" json:"cause,omitempty"` // a tap's outcome in lower case, or "undecoded"
-	Size          uint64                 `protobuf:"varint,4,opt,name=size,proto3" json:"size,omitempty"`  // bytes
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *Recording) Reset() {
-	*x = Recording{}
-	mi := &file_nfctap_v1_inspection_proto_msgTypes[16]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *Recording) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*Recording) ProtoMessage() {}
-
-func (x *Recording) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_inspection_proto_msgTypes[16]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use Recording.ProtoReflect.Descriptor instead.
-func (*Recording) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_inspection_proto_rawDescGZIP(), []int{16}
-}
-
-func (x *Recording) GetName() string {
-	if x != nil {
-		return x.Name
-	}
-	return ""
-}
-
-func (x *Recording) GetTimestamp() *timestamppb.Timestamp {
-	if x != nil {
-		return x.Timestamp
-	}
-	return nil
-}
-
-func (x *Recording) GetCause() string {
-	if x != nil {
-		return x.Cause
-	}
-	return ""
-}
-
-func (x *Recording) GetSize() uint64 {
-	if x != nil {
-		return x.Size
-	}
-	return 0
-}
-
-type DownloadRecordingRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"` // of a Recording, or from a Tap
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *DownloadRecordingRequest) Reset() {
-	*x = DownloadRecordingRequest{}
-	mi := &file_nfctap_v1_inspection_proto_msgTypes[17]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *DownloadRecordingRequest) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*DownloadRecordingRequest) ProtoMessage() {}
-
-func (x *DownloadRecordingRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_inspection_proto_msgTypes[17]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use DownloadRecordingRequest.ProtoReflect.Descriptor instead.
-func (*DownloadRecordingRequest) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_inspection_proto_rawDescGZIP(), []int{17}
-}
-
-func (x *DownloadRecordingRequest) GetName() string {
-	if x != nil {
-		return x.Name
-	}
-	return ""
-}
-
-type DownloadRecordingResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Chunk         []byte                 `protobuf:"bytes,1,opt,name=chunk,proto3" json:"chunk,omitempty"`
-	FileName      string                 `protobuf:"bytes,2,opt,name=file_name,json=fileName,proto3" json:"file_name,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *DownloadRecordingResponse) Reset() {
-	*x = DownloadRecordingResponse{}
-	mi := &file_nfctap_v1_inspection_proto_msgTypes[18]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *DownloadRecordingResponse) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*DownloadRecordingResponse) ProtoMessage() {}
-
-func (x *DownloadRecordingResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_nfctap_v1_inspection_proto_msgTypes[18]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use DownloadRecordingResponse.ProtoReflect.Descriptor instead.
-func (*DownloadRecordingResponse) Descriptor() ([]byte, []int) {
-	return file_nfctap_v1_inspection_proto_rawDescGZIP(), []int{18}
-}
-
-func (x *DownloadRecordingResponse) GetChunk() []byte {
-	if x != nil {
-		return x.Chunk
-	}
-	return nil
-}
-
-func (x *DownloadRecordingResponse) GetFileName() string {
-	if x != nil {
-		return x.FileName
-	}
-	return ""
-}
-
 var File_nfctap_v1_inspection_proto protoreflect.FileDescriptor
 
 const file_nfctap_v1_inspection_proto_rawDesc = "" +
 	"\n" +
-	"\x1anfctap/v1/inspection.proto\x12\tnfctap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x15nfctap/v1/event.proto\".\n" +
+	"\x1anfctap/v1/inspection.proto\x12\tnfctap.v1\x1a\x15nfctap/v1/event.proto\".\n" +
 	"\x14ListUndecodedRequest\x12\x16\n" +
 	"\x06source\x18\x01 \x01(\tR\x06source\"A\n" +
 	"\x15ListUndecodedResponse\x12(\n" +
@@ -1218,35 +972,18 @@ const file_nfctap_v1_inspection_proto_rawDesc = "" +
 	"\x06picked\x18\x03 \x01(\fR\x06picked\"C\n" +
 	"\x0eExportResponse\x12\x14\n" +
 	"\x05chunk\x18\x01 \x01(\fR\x05chunk\x12\x1b\n" +
-	"\tfile_name\x18\x02 \x01(\tR\bfileName\"\x17\n" +
-	"\x15ListRecordingsRequest\"N\n" +
-	"\x16ListRecordingsResponse\x124\n" +
-	"\n" +
-	"recordings\x18\x01 \x03(\v2\x14.nfctap.v1.RecordingR\n" +
-	"recordings\"\x83\x01\n" +
-	"\tRecording\x12\x12\n" +
-	"\x04name\x18\x01 \x01(\tR\x04name\x128\n" +
-	"\ttimestamp\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\ttimestamp\x12\x14\n" +
-	"\x05cause\x18\x03 \x01(\tR\x05cause\x12\x12\n" +
-	"\x04size\x18\x04 \x01(\x04R\x04size\".\n" +
-	"\x18DownloadRecordingRequest\x12\x12\n" +
-	"\x04name\x18\x01 \x01(\tR\x04name\"N\n" +
-	"\x19DownloadRecordingResponse\x12\x14\n" +
-	"\x05chunk\x18\x01 \x01(\fR\x05chunk\x12\x1b\n" +
 	"\tfile_name\x18\x02 \x01(\tR\bfileName*c\n" +
 	"\aAbsence\x12\x17\n" +
 	"\x13ABSENCE_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10ABSENCE_NOT_KEPT\x10\x01\x12\x14\n" +
 	"\x10ABSENCE_REDACTED\x10\x02\x12\x13\n" +
-	"\x0fABSENCE_PENDING\x10\x032\xe1\x04\n" +
+	"\x0fABSENCE_PENDING\x10\x032\xa8\x03\n" +
 	"\x11InspectionService\x12R\n" +
 	"\rListUndecoded\x12\x1f.nfctap.v1.ListUndecodedRequest\x1a .nfctap.v1.ListUndecodedResponse\x12L\n" +
 	"\vGetWaveform\x12\x1d.nfctap.v1.GetWaveformRequest\x1a\x1e.nfctap.v1.GetWaveformResponse\x12Z\n" +
 	"\x0fDownloadSamples\x12!.nfctap.v1.DownloadSamplesRequest\x1a\".nfctap.v1.DownloadSamplesResponse0\x01\x12T\n" +
 	"\rWatchSpectrum\x12\x1f.nfctap.v1.WatchSpectrumRequest\x1a .nfctap.v1.WatchSpectrumResponse0\x01\x12?\n" +
-	"\x06Export\x12\x18.nfctap.v1.ExportRequest\x1a\x19.nfctap.v1.ExportResponse0\x01\x12U\n" +
-	"\x0eListRecordings\x12 .nfctap.v1.ListRecordingsRequest\x1a!.nfctap.v1.ListRecordingsResponse\x12`\n" +
-	"\x11DownloadRecording\x12#.nfctap.v1.DownloadRecordingRequest\x1a$.nfctap.v1.DownloadRecordingResponse0\x01B3Z1github.com/nfctap/nfctap/proto/nfctap/v1;nfctapv1b\x06proto3"
+	"\x06Export\x12\x18.nfctap.v1.ExportRequest\x1a\x19.nfctap.v1.ExportResponse0\x01B3Z1github.com/nfctap/nfctap/proto/nfctap/v1;nfctapv1b\x06proto3"
 
 var (
 	file_nfctap_v1_inspection_proto_rawDescOnce sync.Once
@@ -1261,63 +998,51 @@ func file_nfctap_v1_inspection_proto_rawDescGZIP() []byte {
 }
 
 var file_nfctap_v1_inspection_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_nfctap_v1_inspection_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_nfctap_v1_inspection_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_nfctap_v1_inspection_proto_goTypes = []any{
-	(Absence)(0),                      // 0: nfctap.v1.Absence
-	(*ListUndecodedRequest)(nil),      // 1: nfctap.v1.ListUndecodedRequest
-	(*ListUndecodedResponse)(nil),     // 2: nfctap.v1.ListUndecodedResponse
-	(*Burst)(nil),                     // 3: nfctap.v1.Burst
-	(*GetWaveformRequest)(nil),        // 4: nfctap.v1.GetWaveformRequest
-	(*GetWaveformResponse)(nil),       // 5: nfctap.v1.GetWaveformResponse
-	(*Mark)(nil),                      // 6: nfctap.v1.Mark
-	(*Sketch)(nil),                    // 7: nfctap.v1.Sketch
-	(*Points)(nil),                    // 8: nfctap.v1.Points
-	(*DownloadSamplesRequest)(nil),    // 9: nfctap.v1.DownloadSamplesRequest
-	(*DownloadSamplesResponse)(nil),   // 10: nfctap.v1.DownloadSamplesResponse
-	(*WatchSpectrumRequest)(nil),      // 11: nfctap.v1.WatchSpectrumRequest
-	(*WatchSpectrumResponse)(nil),     // 12: nfctap.v1.WatchSpectrumResponse
-	(*ExportRequest)(nil),             // 13: nfctap.v1.ExportRequest
-	(*ExportResponse)(nil),            // 14: nfctap.v1.ExportResponse
-	(*ListRecordingsRequest)(nil),     // 15: nfctap.v1.ListRecordingsRequest
-	(*ListRecordingsResponse)(nil),    // 16: nfctap.v1.ListRecordingsResponse
-	(*Recording)(nil),                 // 17: nfctap.v1.Recording
-	(*DownloadRecordingRequest)(nil),  // 18: nfctap.v1.DownloadRecordingRequest
-	(*DownloadRecordingResponse)(nil), // 19: nfctap.v1.DownloadRecordingResponse
-	(*Measurement)(nil),               // 20: nfctap.v1.Measurement
-	(*timestamppb.Timestamp)(nil),     // 21: google.protobuf.Timestamp
+	(Absence)(0),                    // 0: nfctap.v1.Absence
+	(*ListUndecodedRequest)(nil),    // 1: nfctap.v1.ListUndecodedRequest
+	(*ListUndecodedResponse)(nil),   // 2: nfctap.v1.ListUndecodedResponse
+	(*Burst)(nil),                   // 3: nfctap.v1.Burst
+	(*GetWaveformRequest)(nil),      // 4: nfctap.v1.GetWaveformRequest
+	(*GetWaveformResponse)(nil),     // 5: nfctap.v1.GetWaveformResponse
+	(*Mark)(nil),                    // 6: nfctap.v1.Mark
+	(*Sketch)(nil),                  // 7: nfctap.v1.Sketch
+	(*Points)(nil),                  // 8: nfctap.v1.Points
+	(*DownloadSamplesRequest)(nil),  // 9: nfctap.v1.DownloadSamplesRequest
+	(*DownloadSamplesResponse)(nil), // 10: nfctap.v1.DownloadSamplesResponse
+	(*WatchSpectrumRequest)(nil),    // 11: nfctap.v1.WatchSpectrumRequest
+	(*WatchSpectrumResponse)(nil),   // 12: nfctap.v1.WatchSpectrumResponse
+	(*ExportRequest)(nil),           // 13: nfctap.v1.ExportRequest
+	(*ExportResponse)(nil),          // 14: nfctap.v1.ExportResponse
+	(*Measurement)(nil),             // 15: nfctap.v1.Measurement
 }
 var file_nfctap_v1_inspection_proto_depIdxs = []int32{
 	3,  // 0: nfctap.v1.ListUndecodedResponse.bursts:type_name -> nfctap.v1.Burst
 	0,  // 1: nfctap.v1.GetWaveformResponse.absence:type_name -> nfctap.v1.Absence
 	6,  // 2: nfctap.v1.GetWaveformResponse.bits:type_name -> nfctap.v1.Mark
 	6,  // 3: nfctap.v1.GetWaveformResponse.bytes:type_name -> nfctap.v1.Mark
-	20, // 4: nfctap.v1.GetWaveformResponse.measurements:type_name -> nfctap.v1.Measurement
+	15, // 4: nfctap.v1.GetWaveformResponse.measurements:type_name -> nfctap.v1.Measurement
 	7,  // 5: nfctap.v1.GetWaveformResponse.sketches:type_name -> nfctap.v1.Sketch
 	8,  // 6: nfctap.v1.Sketch.corners:type_name -> nfctap.v1.Points
 	8,  // 7: nfctap.v1.Sketch.lines:type_name -> nfctap.v1.Points
 	8,  // 8: nfctap.v1.Sketch.dots:type_name -> nfctap.v1.Points
 	8,  // 9: nfctap.v1.Sketch.masks:type_name -> nfctap.v1.Points
-	17, // 10: nfctap.v1.ListRecordingsResponse.recordings:type_name -> nfctap.v1.Recording
-	21, // 11: nfctap.v1.Recording.timestamp:type_name -> google.protobuf.Timestamp
-	1,  // 12: nfctap.v1.InspectionService.ListUndecoded:input_type -> nfctap.v1.ListUndecodedRequest
-	4,  // 13: nfctap.v1.InspectionService.GetWaveform:input_type -> nfctap.v1.GetWaveformRequest
-	9,  // 14: nfctap.v1.InspectionService.DownloadSamples:input_type -> nfctap.v1.DownloadSamplesRequest
-	11, // 15: nfctap.v1.InspectionService.WatchSpectrum:input_type -> nfctap.v1.WatchSpectrumRequest
-	13, // 16: nfctap.v1.InspectionService.Export:input_type -> nfctap.v1.ExportRequest
-	15, // 17: nfctap.v1.InspectionService.ListRecordings:input_type -> nfctap.v1.ListRecordingsRequest
-	18, // 18: nfctap.v1.InspectionService.DownloadRecording:input_type -> nfctap.v1.DownloadRecordingRequest
-	2,  // 19: nfctap.v1.InspectionService.ListUndecoded:output_type -> nfctap.v1.ListUndecodedResponse
-	5,  // 20: nfctap.v1.InspectionService.GetWaveform:output_type -> nfctap.v1.GetWaveformResponse
-	10, // 21: nfctap.v1.InspectionService.DownloadSamples:output_type -> nfctap.v1.DownloadSamplesResponse
-	12, // 22: nfctap.v1.InspectionService.WatchSpectrum:output_type -> nfctap.v1.WatchSpectrumResponse
-	14, // 23: nfctap.v1.InspectionService.Export:output_type -> nfctap.v1.ExportResponse
-	16, // 24: nfctap.v1.InspectionService.ListRecordings:output_type -> nfctap.v1.ListRecordingsResponse
-	19, // 25: nfctap.v1.InspectionService.DownloadRecording:output_type -> nfctap.v1.DownloadRecordingResponse
-	19, // [19:26] is the sub-list for method output_type
-	12, // [12:19] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	1,  // 10: nfctap.v1.InspectionService.ListUndecoded:input_type -> nfctap.v1.ListUndecodedRequest
+	4,  // 11: nfctap.v1.InspectionService.GetWaveform:input_type -> nfctap.v1.GetWaveformRequest
+	9,  // 12: nfctap.v1.InspectionService.DownloadSamples:input_type -> nfctap.v1.DownloadSamplesRequest
+	11, // 13: nfctap.v1.InspectionService.WatchSpectrum:input_type -> nfctap.v1.WatchSpectrumRequest
+	13, // 14: nfctap.v1.InspectionService.Export:input_type -> nfctap.v1.ExportRequest
+	2,  // 15: nfctap.v1.InspectionService.ListUndecoded:output_type -> nfctap.v1.ListUndecodedResponse
+	5,  // 16: nfctap.v1.InspectionService.GetWaveform:output_type -> nfctap.v1.GetWaveformResponse
+	10, // 17: nfctap.v1.InspectionService.DownloadSamples:output_type -> nfctap.v1.DownloadSamplesResponse
+	12, // 18: nfctap.v1.InspectionService.WatchSpectrum:output_type -> nfctap.v1.WatchSpectrumResponse
+	14, // 19: nfctap.v1.InspectionService.Export:output_type -> nfctap.v1.ExportResponse
+	15, // [15:20] is the sub-list for method output_type
+	10, // [10:15] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_nfctap_v1_inspection_proto_init() }
@@ -1332,7 +1057,7 @@ func file_nfctap_v1_inspection_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_nfctap_v1_inspection_proto_rawDesc), len(file_nfctap_v1_inspection_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   19,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -19,13 +19,11 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	InspectionService_ListUndecoded_FullMethodName     = "/nfctap.v1.InspectionService/ListUndecoded"
-	InspectionService_GetWaveform_FullMethodName       = "/nfctap.v1.InspectionService/GetWaveform"
-	InspectionService_DownloadSamples_FullMethodName   = "/nfctap.v1.InspectionService/DownloadSamples"
-	InspectionService_WatchSpectrum_FullMethodName     = "/nfctap.v1.InspectionService/WatchSpectrum"
-	InspectionService_Export_FullMethodName            = "/nfctap.v1.InspectionService/Export"
-	InspectionService_ListRecordings_FullMethodName    = "/nfctap.v1.InspectionService/ListRecordings"
-	InspectionService_DownloadRecording_FullMethodName = "/nfctap.v1.InspectionService/DownloadRecording"
+	InspectionService_ListUndecoded_FullMethodName   = "/nfctap.v1.InspectionService/ListUndecoded"
+	InspectionService_GetWaveform_FullMethodName     = "/nfctap.v1.InspectionService/GetWaveform"
+	InspectionService_DownloadSamples_FullMethodName = "/nfctap.v1.InspectionService/DownloadSamples"
+	InspectionService_WatchSpectrum_FullMethodName   = "/nfctap.v1.InspectionService/WatchSpectrum"
+	InspectionService_Export_FullMethodName          = "/nfctap.v1.InspectionService/Export"
 )
 
 // InspectionServiceClient is the client API for InspectionService service.
@@ -45,11 +43,6 @@ type InspectionServiceClient interface {
 	WatchSpectrum(ctx context.Context, in *WatchSpectrumRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchSpectrumResponse], error)
 	// Streams events of the journal as a file.
 	Export(ctx context.Context, in *ExportRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportResponse], error)
-	// Lists what the flight recorder has kept, also before a restart.
-	ListRecordings(ctx context.Context, in *ListRecordingsRequest, opts ...grpc.CallOption) (*ListRecordingsResponse, error)
-	// Streams a recording as a SigMF archive, which nfctap decode and measure read.
-	// It is UNAVAILABLE for a few seconds after its tap.
-	DownloadRecording(ctx context.Context, in *DownloadRecordingRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[DownloadRecordingResponse], error)
 }
 
 type inspectionServiceClient struct {
@@ -137,35 +130,6 @@ func (c *inspectionServiceClient) Export(ctx context.Context, in *ExportRequest,
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type InspectionService_ExportClient = grpc.ServerStreamingClient[ExportResponse]
 
-func (c *inspectionServiceClient) ListRecordings(ctx context.Context, in *ListRecordingsRequest, opts ...grpc.CallOption) (*ListRecordingsResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(ListRecordingsResponse)
-	err := c.cc.Invoke(ctx, InspectionService_ListRecordings_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *inspectionServiceClient) DownloadRecording(ctx context.Context, in *DownloadRecordingRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[DownloadRecordingResponse], error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &InspectionService_ServiceDesc.Streams[3], InspectionService_DownloadRecording_FullMethodName, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	x := &grpc.GenericClientStream[DownloadRecordingRequest, DownloadRecordingResponse]{ClientStream: stream}
-	if err := x.ClientStream.SendMsg(in); err != nil {
-		return nil, err
-	}
-	if err := x.ClientStream.CloseSend(); err != nil {
-		return nil, err
-	}
-	return x, nil
-}
-
-// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
-type InspectionService_DownloadRecordingClient = grpc.ServerStreamingClient[DownloadRecordingResponse]
-
 // InspectionServiceServer is the server API for InspectionService service.
 // All implementations must embed UnimplementedInspectionServiceServer
 // for forward compatibility.
@@ -183,11 +147,6 @@ type InspectionServiceServer interface {
 	WatchSpectrum(*WatchSpectrumRequest, grpc.ServerStreamingServer[WatchSpectrumResponse]) error
 	// Streams events of the journal as a file.
 	Export(*ExportRequest, grpc.ServerStreamingServer[ExportResponse]) error
-	// Lists what the flight recorder has kept, also before a restart.
-	ListRecordings(context.Context, *ListRecordingsRequest) (*ListRecordingsResponse, error)
-	// Streams a recording as a SigMF archive, which nfctap decode and measure read.
-	// It is UNAVAILABLE for a few seconds after its tap.
-	DownloadRecording(*DownloadRecordingRequest, grpc.ServerStreamingServer[DownloadRecordingResponse]) error
 	mustEmbedUnimplementedInspectionServiceServer()
 }
 
@@ -212,12 +171,6 @@ func (UnimplementedInspectionServiceServer) WatchSpectrum(*WatchSpectrumRequest,
 }
 func (UnimplementedInspectionServiceServer) Export(*ExportRequest, grpc.ServerStreamingServer[ExportResponse]) error {
 	return status.Error(codes.Unimplemented, "method Export not implemented")
-}
-func (UnimplementedInspectionServiceServer) ListRecordings(context.Context, *ListRecordingsRequest) (*ListRecordingsResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method ListRecordings not implemented")
-}
-func (UnimplementedInspectionServiceServer) DownloadRecording(*DownloadRecordingRequest, grpc.ServerStreamingServer[DownloadRecordingResponse]) error {
-	return status.Error(codes.Unimplemented, "method DownloadRecording not implemented")
 }
 func (UnimplementedInspectionServiceServer) mustEmbedUnimplementedInspectionServiceServer() {}
 func (UnimplementedInspectionServiceServer) testEmbeddedByValue()                           {}
@@ -309,35 +262,6 @@ func _InspectionService_Export_Handler(srv interface{}, stream grpc.ServerStream
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type InspectionService_ExportServer = grpc.ServerStreamingServer[ExportResponse]
 
-func _InspectionService_ListRecordings_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(ListRecordingsRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(InspectionServiceServer).ListRecordings(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: InspectionService_ListRecordings_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(InspectionServiceServer).ListRecordings(ctx, req.(*ListRecordingsRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _InspectionService_DownloadRecording_Handler(srv interface{}, stream grpc.ServerStream) error {
-	m := new(DownloadRecordingRequest)
-	if err := stream.RecvMsg(m); err != nil {
-		return err
-	}
-	return srv.(InspectionServiceServer).DownloadRecording(m, &grpc.GenericServerStream[DownloadRecordingRequest, DownloadRecordingResponse]{ServerStream: stream})
-}
-
-// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
-type InspectionService_DownloadRecordingServer = grpc.ServerStreamingServer[DownloadRecordingResponse]
-
 // InspectionService_ServiceDesc is the grpc.ServiceDesc for InspectionService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -352,10 +276,6 @@ var InspectionService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "GetWaveform",
 			Handler:    _InspectionService_GetWaveform_Handler,
-		},
-		{
-			MethodName: "ListRecordings",
-			Handler:    _InspectionService_ListRecordings_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{
@@ -372,11 +292,6 @@ var InspectionService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "Export",
 			Handler:       _InspectionService_Export_Handler,
-			ServerStreams: true,
-		},
-		{
-			StreamName:    "DownloadRecording",
-			Handler:       _InspectionService_DownloadRecording_Handler,
 			ServerStreams: true,
 		},
 	},

@@ -47,6 +47,6 @@ interface Methods {
   "InspectionService/ListUndecoded": [{ source: string }, { bursts?: Burst[] }];
   "InspectionService/GetWaveform": [Place, Waveform];
   "InspectionService/DownloadSamples": [Place, Blob];
-  "InspectionService/DownloadRecording": [{ name: string }, Blob];
+  "RecordingService/DownloadRecording": [{ name: string }, Blob];
   "InspectionService/WatchSpectrum": [{ source: string }, Spectrum];
 }

@@ -79,7 +79,7 @@ export function showEvent({ event, seq, source, at, end, crcBytes = 0 }, feed) {
 }
 
 /** @param {string} name */
-const recordingButton = (name) => button("Save recording", () => download("InspectionService/DownloadRecording", { name }).catch((error) => notify(explain(error))));
+const recordingButton = (name) => button("Save recording", () => download("RecordingService/DownloadRecording", { name }).catch((error) => notify(explain(error))));
 
 /** @param {string} source @param {Burst} burst */
 export function showBurst(source, { start = "0", time = 0, duration: length = 0 }) {
