@@ -36,7 +36,7 @@ func view(t testing.TB, path string, stdin io.Reader) (url string) {
 	cmd.Stdin = stdin
 	process, err := daemontest.Run(cmd)
 	must(t, err)
-	t.Cleanup(process.Kill)
+	t.Cleanup(func() { must(t, process.Stop()) }) // so that it removes its copy of a dropped file
 	address := regexp.MustCompile(`http://\S+/`)
 	if !daemontest.Await(func() bool { url = address.FindString(process.Log.String()); return url != "" }) {
 		t.Fatal("no address in: ", &process.Log)
