@@ -99,3 +99,12 @@ func TestLeavingEarlyLeavesNoGoroutine(t *testing.T) {
 		t.Errorf("%d goroutines, from %d", runtime.NumGoroutine(), before)
 	}
 }
+
+// A program's init, and the main loop of most toolkits, run on a locked thread.
+func TestDecodeOnALockedThread(t *testing.T) {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	if events, errs := collect(nfctap.DecodeFile(t.Context(), capture, nfctap.Options{})); len(events) != 3 || errs != nil {
+		t.Errorf("got %v, %v", events, errs)
+	}
+}

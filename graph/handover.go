@@ -9,22 +9,30 @@ type handover[T any] struct {
 	item        T
 	full, ended bool
 
+	receiver   func()
 	toReceiver func() (struct{}, bool)
 	toSender   func(struct{}) bool
 }
 
 // drive makes run the receiver. It starts with the first item, or with the end.
-func (h *handover[T]) drive(run func()) {
-	h.toReceiver, _ = iter.Pull(func(yield func(struct{}) bool) {
-		h.toSender = yield
-		run()
-	})
+func (h *handover[T]) drive(run func()) { h.receiver = run }
+
+// resume lets the receiver run. The sender makes the coroutine, since one that is made on
+// a locked thread, as the graph's caller may have, can run on no other.
+func (h *handover[T]) resume() {
+	if h.toReceiver == nil {
+		h.toReceiver, _ = iter.Pull(func(yield func(struct{}) bool) {
+			h.toSender = yield
+			h.receiver()
+		})
+	}
+	h.toReceiver()
 }
 
 // give returns when the receiver wants another item, or is done.
 func (h *handover[T]) give(item T) {
 	h.item, h.full = item, true
-	if h.toReceiver(); h.full {
+	if h.resume(); h.full {
 		release(h.empty())
 	}
 }
@@ -47,5 +55,5 @@ func (h *handover[T]) empty() (item T) {
 // end returns when the receiver is done.
 func (h *handover[T]) end() {
 	h.ended = true
-	h.toReceiver()
+	h.resume()
 }
