@@ -71,7 +71,10 @@ func (j *Journal) fetchStored(ctx context.Context, f fetch) (records []*Record, 
 		return nil, fmt.Errorf("cannot read the journal: %w", j.explain(err))
 	}
 	for _, m := range messages {
-		records = append(records, parseRecord(m))
+		r := parseRecord(m)
+		if records = append(records, r); r.isGarbled && j.isOnDisk { // JetStream's sum does not cover the sizes
+			j.isDamaged.Store(true)
+		}
 	}
 	return records, nil
 }

@@ -18,6 +18,7 @@ import (
 
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 	"github.com/nfctap/nfctap/test/samples"
 )
 
@@ -217,7 +218,7 @@ func TestAGapIsMendedLikeAnyEvent(t *testing.T) {
 
 func TestAReleasedJournalKeepsWhatFollowsTheDamage(t *testing.T) {
 	sound := t.TempDir()
-	must(t, exec.Command("tar", "-xf", samples.Path(t, "cases/daemon/journal-1618-events.tgz"), "--strip-components=1", "-C", sound).Run())
+	must(t, exec.Command(needs.Program(t, "tar"), "-xf", samples.Path(t, "cases/daemon/journal-1618-events.tgz"), "--strip-components=1", "-C", sound).Run())
 	config, sum, err := configFiles(Limits{diskBytes, 100 * 365 * 24 * time.Hour}) // or it would have aged away
 	must(t, errors.Join(err, os.WriteFile(filepath.Join(sound, configFile), config, 0o600), os.WriteFile(filepath.Join(sound, configSum), sum, 0o600)))
 	for want, do := range map[string]func([]byte) []byte{
@@ -290,7 +291,25 @@ func BenchmarkCheck(b *testing.B) {
 }
 
 func TestDamageWhileOpenEndsTheJournalAndIsMended(t *testing.T) {
-	for _, name := range []string{"zeroed", "flipped", "cut"} {
+	// A flip is aimed at each part of an entry, but for the high bytes of the seq: for those
+	// JetStream asks for more memory than there is.
+	flip := func(at func(entry []byte) int) func(*rand.Rand, []byte) []byte {
+		return func(r *rand.Rand, b []byte) []byte {
+			entry := b
+			for range 1 + r.IntN(100) {
+				entry = entry[le.Uint32(entry)&^hasHeaders:]
+			}
+			entry[at(entry)] ^= 1
+			return b
+		}
+	}
+	for name, do := range map[string]func(*rand.Rand, []byte) []byte{
+		"zeroed": harms["zeroed"], "cut": harms["cut"],
+		"size":            flip(func([]byte) int { return 0 }),
+		"seq":             flip(func([]byte) int { return 4 }),
+		"size of headers": flip(func(e []byte) int { return entryHead + int(le.Uint16(e[20:])) }),
+		"data":            flip(func(e []byte) int { return int(le.Uint32(e)&^hasHeaders) - sumSize - 1 }),
+	} {
 		for seed := range uint64(2) {
 			const block = 1
 			dir, r := t.TempDir(), rand.New(rand.NewPCG(3, seed))
@@ -299,7 +318,7 @@ func TestDamageWhileOpenEndsTheJournalAndIsMended(t *testing.T) {
 			l.Close()
 			sound := copyOf(t, dir)
 			l = open(t, dir, Limits{}) // JetStream does not load the oldest block until it is read
-			harm(t, filepath.Join(dir, blockFile(block)), func(b []byte) []byte { return harms[name](r, b) })
+			harm(t, filepath.Join(dir, blockFile(block)), func(b []byte) []byte { return do(r, b) })
 			whole := unharmed(t, sound, dir)
 			if events, _, err := l.Search(t.Context(), Query{Limit: 1000}); !errors.Is(err, ErrDamaged) || l.Damaged() == nil {
 				t.Fatalf("block %d %s: %d events, %v", block, name, len(events), err)

@@ -48,6 +48,7 @@ type Record struct {
 	stored    time.Time // when it reached the stream; known only if it was fetched
 	ownSeq    uint64    // on a cluster, the seq that its sniffer gave it
 	firstLost uint64    // if it stands in for events that were lost to damage
+	isGarbled bool      // it stands in for a message that is no event
 }
 
 func newRecord(event *pb.Event, uid []byte) *Record {
@@ -94,12 +95,13 @@ func (r *Record) message(sniffer string) (m *nats.Msg, err error) {
 // that one stray message on a cluster stops no reader.
 func parseRecord(m message) *Record {
 	event := new(pb.Event)
-	if proto.Unmarshal(m.Data, event) != nil {
+	isGarbled := proto.Unmarshal(m.Data, event) != nil
+	if isGarbled {
 		event = lostEvents(1, "an event in the journal cannot be read")
 	}
 	uid, _ := hex.DecodeString(m.Header.Get(uidHeader))
 	r := newRecord(event, uid)
-	r.stored, r.ownSeq, event.Seq = m.stored, event.GetSeq(), m.seq
+	r.stored, r.ownSeq, event.Seq, r.isGarbled = m.stored, event.GetSeq(), m.seq, isGarbled
 	r.firstLost, _ = strconv.ParseUint(m.Header.Get(firstLostHeader), 10, 64)
 
 	sniffer, _, _ := strings.Cut(strings.TrimPrefix(m.subject, subjectPrefix), ".")
