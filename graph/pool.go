@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"reflect"
 	"sync"
 	"sync/atomic"
 )
@@ -35,11 +36,29 @@ type Pool[T any] struct {
 	free []*T // last in, first out: that one is still in cache
 }
 
+// heirlooms has a [sync.Pool] for each type of item, with those of pools that were closed.
+var heirlooms sync.Map
+
+func heirloomsOf[T any]() *sync.Pool {
+	all, _ := heirlooms.LoadOrStore(reflect.TypeFor[T](), new(sync.Pool))
+	return all.(*sync.Pool)
+}
+
+// Close leaves the free items to the next pools of their type. New memory is dear, and the
+// graph of a reader's command or of a file's stretch does not live long.
+func (p *Pool[T]) Close() {
+	for item := p.take(); item != nil; item = p.take() {
+		heirloomsOf[T]().Put(item)
+	}
+}
+
 // Get returns an item with one holder: the caller, until it sends the item.
 func (p *Pool[T]) Get() *T {
 	item := p.take()
 	if item == nil {
-		item = new(T)
+		if item, _ = heirloomsOf[T]().Get().(*T); item == nil {
+			item = new(T)
+		}
 		any(item).(sharer).shared().recycle = p.recycler(item)
 	}
 	any(item).(sharer).shared().holders.Store(1)

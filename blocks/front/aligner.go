@@ -40,6 +40,7 @@ const (
 
 // Run implements [graph.Block].
 func (a *Aligner) Run(ctx context.Context) error {
+	defer a.pool.Close()
 	a.resamplers = map[float64]*dsp.Resampler{}
 	for burst := range a.In.All(ctx) {
 		if err := a.send(ctx, burst); err != nil {

@@ -54,6 +54,7 @@ type BurstDetector struct {
 
 // Run implements [graph.Block].
 func (d *BurstDetector) Run(ctx context.Context) error {
+	defer d.pool.Close()
 	d.inFlight = newFlight()
 	return runUnits(ctx, d, &d.In, nil)
 }

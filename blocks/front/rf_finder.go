@@ -21,6 +21,7 @@ type carrierFinder struct {
 	glance int // samples that show whether a search is worth it
 
 	surveyor *dsp.Surveyor
+	hasTone  bool // a glance can show the carrier where it is expected
 	cells    []dsp.Cell
 	// The highest power searched in vain, and the units between searches, which double.
 	searched       float64
@@ -30,7 +31,8 @@ type carrierFinder struct {
 const (
 	// leastSwing is the amplitude of RF over a probe's offset. The ripple behind
 	// an envelope detector is less.
-	leastSwing = 0.25
+	// A line where no carrier is expected needs foreignSwing.
+	leastSwing, foreignSwing = 0.25, 2
 	// carrierTolerance allows for the reader's ±7 kHz and the sample clock's error.
 	carrierTolerance = 15e3
 	// A line's least share of the power, where the carrier is expected and elsewhere.
@@ -46,14 +48,25 @@ func newCarrierFinder(rate float64) *carrierFinder {
 	for float64(unit) < 4e-6*rate {
 		unit *= 2
 	}
-	return &carrierFinder{rate: rate, unit: unit, glance: unit / 32, surveyor: dsp.NewSurveyor(unit / 32)}
+	f, period := &carrierFinder{rate: rate, unit: unit, glance: unit / 32}, rate/math.Abs(alias(nfc.Fc, rate))
+	// Within its tolerance, the carrier must keep its phase through a glance.
+	if f.hasTone = period > 2.1 && 2*period < float64(f.glance) && 2*carrierTolerance*float64(f.glance) < rate; !f.hasTone {
+		period = 0
+	}
+	f.surveyor = dsp.NewSurveyor(f.glance, period)
+	return f
 }
 
 // swings returns the power of a glance about its mean, and whether that is enough for RF.
+// A reader's pauses in an envelope swing too, but by less than the mean, and not at the carrier.
 func (f *carrierFinder) swings(x []float32) (power float64, enough bool) {
 	f.cells = f.surveyor.Survey(f.cells[:0], x)
-	power, mean := float64(f.cells[0].Energy)/float64(len(x)), float64(f.cells[0].Mean)
-	return power, math.Sqrt(2*power) >= leastSwing*math.Abs(mean)
+	c := &f.cells[0]
+	power, mean := float64(c.Energy)/float64(len(x)), math.Abs(float64(c.Mean))
+	if tone := c.Tones[0]; f.hasTone && tone[0]*tone[0]+tone[1]*tone[1] < expectedShare/4*c.Energy {
+		return power, math.Sqrt(2*power) >= foreignSwing*mean
+	}
+	return power, math.Sqrt(2*power) >= leastSwing*mean
 }
 
 // due reports whether to search: at once when the power rises, and else ever more rarely.
@@ -85,7 +98,7 @@ func (f *carrierFinder) find(x []float32) float64 {
 	case room(hz, f.rate) < max(leastRoom, 2*bin):
 	case near(nfc.Fc, carrierTolerance) && l.share > expectedShare && l.amplitude > leastSwing*l.offset:
 		return nfc.Fc - expected + math.Copysign(hz, expected)
-	case hz > lowestIF && l.share > foreignShare && l.amplitude > 2*l.offset:
+	case hz > lowestIF && l.share > foreignShare && l.amplitude > foreignSwing*l.offset:
 		return hz
 	}
 	return 0

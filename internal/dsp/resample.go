@@ -55,6 +55,8 @@ func (r *Resampler) Resample(dst, src []float32, start, step float64) {
 			filterVector(dst[:n], src[at>>32:], (*[Lanes]float32)(r.row(at)), int(stride>>32))
 		case n > 0:
 			resampleVector(dst[:n], src, r.bank, r.taps, at, stride)
+		case at>>32 >= int64(len(src)-1):
+			dst[0], n = src[len(src)-1], 1
 		default:
 			dst[0], n = r.one(src, at), 1
 		}
