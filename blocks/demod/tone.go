@@ -3,6 +3,7 @@ package demod
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/nfctap/nfctap/blocks/stream"
 	"github.com/nfctap/nfctap/internal/dsp"
@@ -179,21 +180,25 @@ func (k *toneTracker) advance(gain float32) float32 {
 		across := *y
 		dsp.Combine(y[:], x[:], y[:], -k.sin, k.q*k.cos, 0)
 		dsp.Combine(x[:], x[:], across[:], k.cos, k.q*k.sin, 0)
-	} else {
-		*y = [len(y)]float32{}
 	}
-	var power, lag, turn float32
 	scale := 1 / sqrt(k.power)
 	if len(k.grid.Q) == 0 {
 		scale *= k.cos
 	}
-	for n := range outputs {
+	known := len(k.sums)
+	k.sums = slices.Grow(k.sums, outputs)[:known+outputs]
+	sums, even, odd := (*[outputs]float32)(k.sums[known:]), k.sums[known-2], k.sums[known-1]
+	var power, lag, turn float32
+	for n := 0; n < outputs; n += 2 {
+		u, v := x[2*n+1]-x[2*n+3], x[2*n+3]-x[2*n+5]
+		power, even, odd = power+(u*u+v*v), even+u*scale, odd-v*scale
+		sums[n], sums[n+1] = even, odd
+	}
+	for n := 0; n < outputs && gain > 0; n++ {
 		v := x[2*n+1] - x[2*n+3]
-		power += v * v
-		lag += v * (2*x[2*n+2] - x[2*n+4] - x[2*n])
-		turn += v * (y[2*n+1] - y[2*n+3])
-		k.sums = append(k.sums, k.sums[len(k.sums)-2]+v*scale)
-		scale = -scale
+		if lag += v * (2*x[2*n+2] - x[2*n+4] - x[2*n]); len(k.grid.Q) > 0 {
+			turn += v * (y[2*n+1] - y[2*n+3])
+		}
 	}
 
 	// The loops slow down as noise takes over.

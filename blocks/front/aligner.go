@@ -32,8 +32,7 @@ type Aligner struct {
 
 // Lengths in carrier cycles.
 const (
-	longestFineChip = 4  // a quarter of the fc/16 subcarrier
-	longestToneChip = 16 // and of FeliCa's slowest preamble
+	longestFineChip = 4 // a quarter of the fc/16 subcarrier
 	coarsestChip    = 128
 	phaseCell       = 256 // short enough for two fields 14 kHz apart
 )
@@ -143,9 +142,10 @@ func coarsen(b *stream.Baseband) {
 	for g := b.Grids[0]; g.Chip < coarsestChip; {
 		g = *addGrid(b, 2*g.Chip, len(g.I)/2)
 	}
-	finest := float64(longestFineChip)
-	if b.Kinds()&stream.Fast != 0 {
-		finest = 0
+	kinds := b.Kinds()
+	hasCells := func(chip float64) bool {
+		return chip == longestFineChip || chip < longestFineChip && kinds&stream.Fast != 0 ||
+			chip == 32/4 && kinds&stream.Fc32 != 0 || chip == 64/4 && kinds&stream.Fc64 != 0
 	}
 	stretch := 2 * stream.CellChips << (len(b.Grids) - 1)
 	for at := 0; at < len(b.Grids[0].I); at += stretch {
@@ -157,7 +157,7 @@ func coarsen(b *stream.Baseband) {
 				dsp.Halve(p.i, fine.i)
 				dsp.Halve(p.q, fine.q)
 			}
-			if fine = p; g.Chip >= finest && g.Chip <= longestToneChip {
+			if fine = p; hasCells(g.Chip) {
 				g.CellsI, g.CellsQ = dsp.Digests(g.CellsI, p.i, stream.CellChips), dsp.Digests(g.CellsQ, p.q, stream.CellChips)
 			}
 		}

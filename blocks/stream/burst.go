@@ -108,8 +108,8 @@ type Baseband struct {
 type Grid struct {
 	Chip float64
 	I, Q []float32 // Q is empty for an envelope
-	// CellsI and CellsQ sum up each run of [CellChips] chips. Only a grid that can hold a
-	// subcarrier has them: one with chips up to 16 cycles, and from 4 on unless the burst may be [Fast].
+	// CellsI and CellsQ sum up each run of [CellChips] chips. The grid with chips of 4 cycles has
+	// them, and so has each with four chips to the subcarrier of a kind of frame that the burst may hold.
 	CellsI, CellsQ []Cell
 }
 

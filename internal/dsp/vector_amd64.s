@@ -424,7 +424,7 @@ done:
 	RET
 
 // func resampleVector(dst []float32, src []float32, bank []float32, taps int, at int64, stride int64)
-// Requires: AVX, FMA3
+// Requires: AVX, BMI2, FMA3
 TEXT ·resampleVector(SB), NOSPLIT, $0-96
 	MOVQ  dst_base+0(FP), AX
 	MOVQ  src_base+24(FP), CX
@@ -432,78 +432,63 @@ TEXT ·resampleVector(SB), NOSPLIT, $0-96
 	MOVQ  taps+72(FP), BX
 	MOVQ  at+80(FP), SI
 	MOVQ  stride+88(FP), DI
-	MOVQ  dst_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  $0x00000020, R8
+	MOVQ  dst_len+8(FP), R9
+	TESTQ R9, R9
 	JZ    done
-	XORQ  R9, R9
+	XORQ  R10, R10
 
 next:
 	CMPQ       BX, $0x08
 	JNE        long
-	MOVQ       SI, R10
-	SHRQ       $0x20, R10
-	MOVL       SI, R11
-	SHRL       $0x19, R11
+	SHRXQ      R8, SI, R11
+	RORXL      $0x16, SI, R12
+	ANDL       $0x000003f8, R12
 	ADDQ       DI, SI
-	SHLL       $0x03, R11
-	VMOVUPS    (CX)(R10*4), Y0
-	VMULPS     (DX)(R11*4), Y0, Y0
-	MOVQ       SI, R10
-	SHRQ       $0x20, R10
-	MOVL       SI, R11
-	SHRL       $0x19, R11
+	VMOVUPS    (CX)(R11*4), Y0
+	VMULPS     (DX)(R12*4), Y0, Y0
+	SHRXQ      R8, SI, R11
+	RORXL      $0x16, SI, R12
+	ANDL       $0x000003f8, R12
 	ADDQ       DI, SI
-	SHLL       $0x03, R11
-	VMOVUPS    (CX)(R10*4), Y1
-	VMULPS     (DX)(R11*4), Y1, Y1
-	MOVQ       SI, R10
-	SHRQ       $0x20, R10
-	MOVL       SI, R11
-	SHRL       $0x19, R11
+	VMOVUPS    (CX)(R11*4), Y1
+	VMULPS     (DX)(R12*4), Y1, Y1
+	SHRXQ      R8, SI, R11
+	RORXL      $0x16, SI, R12
+	ANDL       $0x000003f8, R12
 	ADDQ       DI, SI
-	SHLL       $0x03, R11
-	VMOVUPS    (CX)(R10*4), Y2
-	VMULPS     (DX)(R11*4), Y2, Y2
-	MOVQ       SI, R10
-	SHRQ       $0x20, R10
-	MOVL       SI, R11
-	SHRL       $0x19, R11
+	VMOVUPS    (CX)(R11*4), Y2
+	VMULPS     (DX)(R12*4), Y2, Y2
+	SHRXQ      R8, SI, R11
+	RORXL      $0x16, SI, R12
+	ANDL       $0x000003f8, R12
 	ADDQ       DI, SI
-	SHLL       $0x03, R11
-	VMOVUPS    (CX)(R10*4), Y3
-	VMULPS     (DX)(R11*4), Y3, Y3
-	MOVQ       SI, R10
-	SHRQ       $0x20, R10
-	MOVL       SI, R11
-	SHRL       $0x19, R11
+	VMOVUPS    (CX)(R11*4), Y3
+	VMULPS     (DX)(R12*4), Y3, Y3
+	SHRXQ      R8, SI, R11
+	RORXL      $0x16, SI, R12
+	ANDL       $0x000003f8, R12
 	ADDQ       DI, SI
-	SHLL       $0x03, R11
-	VMOVUPS    (CX)(R10*4), Y4
-	VMULPS     (DX)(R11*4), Y4, Y4
-	MOVQ       SI, R10
-	SHRQ       $0x20, R10
-	MOVL       SI, R11
-	SHRL       $0x19, R11
+	VMOVUPS    (CX)(R11*4), Y4
+	VMULPS     (DX)(R12*4), Y4, Y4
+	SHRXQ      R8, SI, R11
+	RORXL      $0x16, SI, R12
+	ANDL       $0x000003f8, R12
 	ADDQ       DI, SI
-	SHLL       $0x03, R11
-	VMOVUPS    (CX)(R10*4), Y5
-	VMULPS     (DX)(R11*4), Y5, Y5
-	MOVQ       SI, R10
-	SHRQ       $0x20, R10
-	MOVL       SI, R11
-	SHRL       $0x19, R11
+	VMOVUPS    (CX)(R11*4), Y5
+	VMULPS     (DX)(R12*4), Y5, Y5
+	SHRXQ      R8, SI, R11
+	RORXL      $0x16, SI, R12
+	ANDL       $0x000003f8, R12
 	ADDQ       DI, SI
-	SHLL       $0x03, R11
-	VMOVUPS    (CX)(R10*4), Y6
-	VMULPS     (DX)(R11*4), Y6, Y6
-	MOVQ       SI, R10
-	SHRQ       $0x20, R10
-	MOVL       SI, R11
-	SHRL       $0x19, R11
+	VMOVUPS    (CX)(R11*4), Y6
+	VMULPS     (DX)(R12*4), Y6, Y6
+	SHRXQ      R8, SI, R11
+	RORXL      $0x16, SI, R12
+	ANDL       $0x000003f8, R12
 	ADDQ       DI, SI
-	SHLL       $0x03, R11
-	VMOVUPS    (CX)(R10*4), Y7
-	VMULPS     (DX)(R11*4), Y7, Y7
+	VMOVUPS    (CX)(R11*4), Y7
+	VMULPS     (DX)(R12*4), Y7, Y7
 	VSHUFPS    $0x44, Y1, Y0, Y8
 	VSHUFPS    $0xee, Y1, Y0, Y0
 	VADDPS     Y8, Y0, Y8
@@ -525,145 +510,137 @@ next:
 	VPERM2F128 $0x21, Y3, Y1, Y0
 	VBLENDPS   $0xf0, Y3, Y1, Y1
 	VADDPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (AX)(R9*4)
+	VMOVUPS    Y1, (AX)(R10*4)
 	JMP        stored
 
 long:
-	MOVQ    SI, R10
-	SHRQ    $0x20, R10
-	MOVL    SI, R11
-	SHRL    $0x19, R11
+	SHRXQ   R8, SI, R11
+	MOVL    SI, R12
+	SHRL    $0x19, R12
+	IMULQ   BX, R12
 	ADDQ    DI, SI
-	IMULQ   BX, R11
-	VMOVUPS (CX)(R10*4), Y0
-	VMULPS  (DX)(R11*4), Y0, Y0
-	LEAQ    -8(R11)(BX*1), R12
+	VMOVUPS (CX)(R11*4), Y0
+	VMULPS  (DX)(R12*4), Y0, Y0
+	LEAQ    -8(R12)(BX*1), R13
 
 taps0:
-	ADDQ        $0x08, R10
 	ADDQ        $0x08, R11
-	VMOVUPS     (CX)(R10*4), Y1
-	VFMADD231PS (DX)(R11*4), Y1, Y0
-	CMPQ        R11, R12
+	ADDQ        $0x08, R12
+	VMOVUPS     (CX)(R11*4), Y1
+	VFMADD231PS (DX)(R12*4), Y1, Y0
+	CMPQ        R12, R13
 	JL          taps0
-	MOVQ        SI, R10
-	SHRQ        $0x20, R10
-	MOVL        SI, R11
-	SHRL        $0x19, R11
+	SHRXQ       R8, SI, R11
+	MOVL        SI, R12
+	SHRL        $0x19, R12
+	IMULQ       BX, R12
 	ADDQ        DI, SI
-	IMULQ       BX, R11
-	VMOVUPS     (CX)(R10*4), Y1
-	VMULPS      (DX)(R11*4), Y1, Y1
-	LEAQ        -8(R11)(BX*1), R12
+	VMOVUPS     (CX)(R11*4), Y1
+	VMULPS      (DX)(R12*4), Y1, Y1
+	LEAQ        -8(R12)(BX*1), R13
 
 taps1:
-	ADDQ        $0x08, R10
 	ADDQ        $0x08, R11
-	VMOVUPS     (CX)(R10*4), Y2
-	VFMADD231PS (DX)(R11*4), Y2, Y1
-	CMPQ        R11, R12
+	ADDQ        $0x08, R12
+	VMOVUPS     (CX)(R11*4), Y2
+	VFMADD231PS (DX)(R12*4), Y2, Y1
+	CMPQ        R12, R13
 	JL          taps1
-	MOVQ        SI, R10
-	SHRQ        $0x20, R10
-	MOVL        SI, R11
-	SHRL        $0x19, R11
+	SHRXQ       R8, SI, R11
+	MOVL        SI, R12
+	SHRL        $0x19, R12
+	IMULQ       BX, R12
 	ADDQ        DI, SI
-	IMULQ       BX, R11
-	VMOVUPS     (CX)(R10*4), Y2
-	VMULPS      (DX)(R11*4), Y2, Y2
-	LEAQ        -8(R11)(BX*1), R12
+	VMOVUPS     (CX)(R11*4), Y2
+	VMULPS      (DX)(R12*4), Y2, Y2
+	LEAQ        -8(R12)(BX*1), R13
 
 taps2:
-	ADDQ        $0x08, R10
 	ADDQ        $0x08, R11
-	VMOVUPS     (CX)(R10*4), Y3
-	VFMADD231PS (DX)(R11*4), Y3, Y2
-	CMPQ        R11, R12
+	ADDQ        $0x08, R12
+	VMOVUPS     (CX)(R11*4), Y3
+	VFMADD231PS (DX)(R12*4), Y3, Y2
+	CMPQ        R12, R13
 	JL          taps2
-	MOVQ        SI, R10
-	SHRQ        $0x20, R10
-	MOVL        SI, R11
-	SHRL        $0x19, R11
+	SHRXQ       R8, SI, R11
+	MOVL        SI, R12
+	SHRL        $0x19, R12
+	IMULQ       BX, R12
 	ADDQ        DI, SI
-	IMULQ       BX, R11
-	VMOVUPS     (CX)(R10*4), Y3
-	VMULPS      (DX)(R11*4), Y3, Y3
-	LEAQ        -8(R11)(BX*1), R12
+	VMOVUPS     (CX)(R11*4), Y3
+	VMULPS      (DX)(R12*4), Y3, Y3
+	LEAQ        -8(R12)(BX*1), R13
 
 taps3:
-	ADDQ        $0x08, R10
 	ADDQ        $0x08, R11
-	VMOVUPS     (CX)(R10*4), Y4
-	VFMADD231PS (DX)(R11*4), Y4, Y3
-	CMPQ        R11, R12
+	ADDQ        $0x08, R12
+	VMOVUPS     (CX)(R11*4), Y4
+	VFMADD231PS (DX)(R12*4), Y4, Y3
+	CMPQ        R12, R13
 	JL          taps3
-	MOVQ        SI, R10
-	SHRQ        $0x20, R10
-	MOVL        SI, R11
-	SHRL        $0x19, R11
+	SHRXQ       R8, SI, R11
+	MOVL        SI, R12
+	SHRL        $0x19, R12
+	IMULQ       BX, R12
 	ADDQ        DI, SI
-	IMULQ       BX, R11
-	VMOVUPS     (CX)(R10*4), Y4
-	VMULPS      (DX)(R11*4), Y4, Y4
-	LEAQ        -8(R11)(BX*1), R12
+	VMOVUPS     (CX)(R11*4), Y4
+	VMULPS      (DX)(R12*4), Y4, Y4
+	LEAQ        -8(R12)(BX*1), R13
 
 taps4:
-	ADDQ        $0x08, R10
 	ADDQ        $0x08, R11
-	VMOVUPS     (CX)(R10*4), Y5
-	VFMADD231PS (DX)(R11*4), Y5, Y4
-	CMPQ        R11, R12
+	ADDQ        $0x08, R12
+	VMOVUPS     (CX)(R11*4), Y5
+	VFMADD231PS (DX)(R12*4), Y5, Y4
+	CMPQ        R12, R13
 	JL          taps4
-	MOVQ        SI, R10
-	SHRQ        $0x20, R10
-	MOVL        SI, R11
-	SHRL        $0x19, R11
+	SHRXQ       R8, SI, R11
+	MOVL        SI, R12
+	SHRL        $0x19, R12
+	IMULQ       BX, R12
 	ADDQ        DI, SI
-	IMULQ       BX, R11
-	VMOVUPS     (CX)(R10*4), Y5
-	VMULPS      (DX)(R11*4), Y5, Y5
-	LEAQ        -8(R11)(BX*1), R12
+	VMOVUPS     (CX)(R11*4), Y5
+	VMULPS      (DX)(R12*4), Y5, Y5
+	LEAQ        -8(R12)(BX*1), R13
 
 taps5:
-	ADDQ        $0x08, R10
 	ADDQ        $0x08, R11
-	VMOVUPS     (CX)(R10*4), Y6
-	VFMADD231PS (DX)(R11*4), Y6, Y5
-	CMPQ        R11, R12
+	ADDQ        $0x08, R12
+	VMOVUPS     (CX)(R11*4), Y6
+	VFMADD231PS (DX)(R12*4), Y6, Y5
+	CMPQ        R12, R13
 	JL          taps5
-	MOVQ        SI, R10
-	SHRQ        $0x20, R10
-	MOVL        SI, R11
-	SHRL        $0x19, R11
+	SHRXQ       R8, SI, R11
+	MOVL        SI, R12
+	SHRL        $0x19, R12
+	IMULQ       BX, R12
 	ADDQ        DI, SI
-	IMULQ       BX, R11
-	VMOVUPS     (CX)(R10*4), Y6
-	VMULPS      (DX)(R11*4), Y6, Y6
-	LEAQ        -8(R11)(BX*1), R12
+	VMOVUPS     (CX)(R11*4), Y6
+	VMULPS      (DX)(R12*4), Y6, Y6
+	LEAQ        -8(R12)(BX*1), R13
 
 taps6:
-	ADDQ        $0x08, R10
 	ADDQ        $0x08, R11
-	VMOVUPS     (CX)(R10*4), Y7
-	VFMADD231PS (DX)(R11*4), Y7, Y6
-	CMPQ        R11, R12
+	ADDQ        $0x08, R12
+	VMOVUPS     (CX)(R11*4), Y7
+	VFMADD231PS (DX)(R12*4), Y7, Y6
+	CMPQ        R12, R13
 	JL          taps6
-	MOVQ        SI, R10
-	SHRQ        $0x20, R10
-	MOVL        SI, R11
-	SHRL        $0x19, R11
+	SHRXQ       R8, SI, R11
+	MOVL        SI, R12
+	SHRL        $0x19, R12
+	IMULQ       BX, R12
 	ADDQ        DI, SI
-	IMULQ       BX, R11
-	VMOVUPS     (CX)(R10*4), Y7
-	VMULPS      (DX)(R11*4), Y7, Y7
-	LEAQ        -8(R11)(BX*1), R12
+	VMOVUPS     (CX)(R11*4), Y7
+	VMULPS      (DX)(R12*4), Y7, Y7
+	LEAQ        -8(R12)(BX*1), R13
 
 taps7:
-	ADDQ        $0x08, R10
 	ADDQ        $0x08, R11
-	VMOVUPS     (CX)(R10*4), Y8
-	VFMADD231PS (DX)(R11*4), Y8, Y7
-	CMPQ        R11, R12
+	ADDQ        $0x08, R12
+	VMOVUPS     (CX)(R11*4), Y8
+	VFMADD231PS (DX)(R12*4), Y8, Y7
+	CMPQ        R12, R13
 	JL          taps7
 	VSHUFPS     $0x44, Y1, Y0, Y8
 	VSHUFPS     $0xee, Y1, Y0, Y0
@@ -686,11 +663,11 @@ taps7:
 	VPERM2F128  $0x21, Y3, Y1, Y0
 	VBLENDPS    $0xf0, Y3, Y1, Y1
 	VADDPS      Y0, Y1, Y1
-	VMOVUPS     Y1, (AX)(R9*4)
+	VMOVUPS     Y1, (AX)(R10*4)
 
 stored:
-	ADDQ $0x08, R9
-	CMPQ R9, R8
+	ADDQ $0x08, R10
+	CMPQ R10, R9
 	JL   next
 	VZEROUPPER
 

@@ -2,6 +2,7 @@ package air
 
 import (
 	"cmp"
+	"math"
 	"math/bits"
 	"slices"
 
@@ -43,19 +44,21 @@ func (d *Decoder) mend(soft []float32, l layout, kind crc.Kind, out *Reading) bo
 	}
 
 	d.trials = d.trials[:0]
+	var costs [1 << maxSuspects]float32
 	for set := uint(1); set < 1<<len(suspects); set++ {
-		t := trial{set: set}
-		for k, n := range suspects {
-			t.cost += abs(soft[n]) * float32(set>>k&1)
+		last := bits.Len(set) - 1
+		costs[set] = costs[set&^(1<<last)] + abs(soft[suspects[last]])
+		at := len(d.trials)
+		for at > 0 && d.trials[at-1].cost > costs[set] {
+			at--
 		}
-		if t.cost <= maxCost && (l != parityBytes || mendsParity(soft, suspects, set, faults)) {
-			d.trials = append(d.trials, t)
+		if at < maxTrials && costs[set] <= maxCost && (l != parityBytes || mendsParity(soft, suspects, set, faults)) {
+			d.trials = slices.Insert(d.trials[:min(len(d.trials), maxTrials-1)], at, trial{set, costs[set]})
 		}
 	}
-	slices.SortStableFunc(d.trials, func(a, b trial) int { return cmp.Compare(a.cost, b.cost) })
 
 	d.unmended = append(d.unmended[:0], d.data...)
-	for _, t := range d.trials[:min(len(d.trials), maxTrials)] {
+	for _, t := range d.trials {
 		for k, n := range suspects {
 			d.data[n/l.stride] ^= l.mask(n) * byte(t.set>>k&1)
 		}
@@ -71,7 +74,7 @@ func (d *Decoder) mend(soft []float32, l layout, kind crc.Kind, out *Reading) bo
 // weakest appends the places of the least certain bits that a check covers.
 func weakest(suspects []int, soft []float32, l layout) []int {
 	for n, s := range soft {
-		if abs(s) > maxCost || l == characters && l.mask(n) == 0 {
+		if abs(s) > maxCost || len(suspects) == maxSuspects && abs(s) > abs(soft[suspects[maxSuspects-1]]) || l == characters && l.mask(n) == 0 {
 			continue
 		}
 		at, _ := slices.BinarySearchFunc(suspects, abs(s), func(m int, s float32) int { return cmp.Compare(abs(soft[m]), s) })
@@ -106,4 +109,4 @@ func mendsParity(soft []float32, suspects []int, set uint, faults int) bool {
 	return faults == 0
 }
 
-func abs(x float32) float32 { return max(x, -x) }
+func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }

@@ -15,21 +15,23 @@ func resample() {
 	dst, src, bank := base("dst"), base("src"), base("bank")
 	taps := Load(Param("taps"), GP64())
 	position, stride := Load(Param("at"), GP64()), Load(Param("stride"), GP64())
+	fraction := GP64()
+	MOVQ(U32(32), fraction)
 	outputs := func(n Register, short bool) {
 		var acc [lanes]VecVirtual
 		for k := range acc {
 			acc[k] = YMM()
 			sample, row := GP64(), GP64()
-			MOVQ(position, sample)
-			SHRQ(U8(32), sample)
-			MOVL(position.(GPVirtual).As32(), row.As32())
-			SHRL(U8(32-phaseBits), row.As32())
-			ADDQ(stride, position)
+			SHRXQ(fraction, position, sample)
 			if short {
-				SHLL(U8(3), row.As32())
+				RORXL(U8(32-phaseBits-3), position.(GPVirtual).As32(), row.As32())
+				ANDL(U32((1<<phaseBits-1)<<3), row.As32())
 			} else {
+				MOVL(position.(GPVirtual).As32(), row.As32())
+				SHRL(U8(32-phaseBits), row.As32())
 				IMULQ(taps, row)
 			}
+			ADDQ(stride, position)
 			VMOVUPS(at(src, sample, 4), acc[k])
 			VMULPS(at(bank, row, 4), acc[k], acc[k])
 			if short {
