@@ -137,6 +137,22 @@ func TestBareCarrierOpensFewBursts(t *testing.T) {
 	}
 }
 
+// A line that sets in looks like FeliCa's preamble at some other sample rate.
+func TestALineSuggestsNoSampleRate(t *testing.T) {
+	for _, hz := range []float64{227e3, 793e3, 1.77e6} {
+		c, n := record(t, "wait 30ms", airtest.Radio{Rate: 10e6, SNR: 55}), 0.0
+		c.Map(func(z complex128) complex128 {
+			if n++; n < 100e3 {
+				return z
+			}
+			return z + cmplx.Rect(0.05, 2*math.Pi*hz/c.Rate*n+2*math.Floor(n/100e3))
+		})
+		if s := signalOf(t, c); s.ImpliedRate != 0 {
+			t.Errorf("%g Hz: %s", hz, s.Advice)
+		}
+	}
+}
+
 func TestInterferenceIsNamed(t *testing.T) {
 	for desk, want := range map[string][2]float64{"tone=-20@-1.2e6": {-20, -1.2e6}, "ripple=-30@333e3": {-36, 333e3}, "tone=-20@2000": {-20, 2000}} {
 		s := signalOf(t, record(t, "wait 30ms\n"+exchangeA, airtest.Radio{Rate: 5e6, OffsetHz: 50e3, SNR: 50, Desk: desk}))

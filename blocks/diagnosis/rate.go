@@ -36,7 +36,7 @@ func ImpliedRate(envelope []float32, rest, spread float32) float64 {
 			guess(first/etus, 128, widths[1:], 9)
 		}
 	case len(gaps) > 16 && slices.Max(gaps[1:16]) < 1.2*slices.Min(gaps[1:16]) && gaps[1] < 2.6*widths[1]:
-		if starts[0] > 4*gaps[1] { // FeliCa's preamble, unless it is a line that was there all along
+		if hasSync(gaps) { // FeliCa's preamble, and no mere line
 			guess(gaps[1], 64, gaps[1:], 1)
 		}
 	default:
@@ -44,7 +44,7 @@ func ImpliedRate(envelope []float32, rest, spread float32) float64 {
 			guess(gaps[0]/2.5, 256, gaps[1:], 7)
 		}
 		for _, slots := range []float64{2, 3} { // Miller
-			if width := slots / ratio; width > 0.3 && width < 0.85 {
+			if width := slots / ratio; width > 0.3 && width < 0.85 && hasBothSteps(gaps, gaps[0]/slots) {
 				guess(gaps[0]/slots, 64, gaps, 4)
 			}
 		}
@@ -55,6 +55,27 @@ func ImpliedRate(envelope []float32, rest, spread float32) float64 {
 		}
 	}
 	return math.Round(rate/1e4) * 1e4
+}
+
+// hasBothSteps reports gaps of two slots and of three among the first, as all Miller code has and no line.
+func hasBothSteps(gaps []float64, slot float64) bool {
+	has := func(slots float64) bool {
+		return slices.ContainsFunc(gaps[:min(len(gaps), fitted)], func(gap float64) bool { return math.Round(gap/slot) == slots })
+	}
+	return has(2) && has(3)
+}
+
+// fitted is the most lengths that are looked at.
+const fitted = 12
+
+// hasSync reports even gaps that go on as SYNC does: with several of three or four half bits.
+func hasSync(gaps []float64) bool {
+	const syncGaps, leastUneven = 10, 4
+	isUneven := func(gap float64) bool { return gap > 1.25*gaps[1] }
+	sync := gaps[1+max(slices.IndexFunc(gaps[1:], isUneven), 0):]
+	sync = sync[:min(len(sync), syncGaps)]
+	even := slices.DeleteFunc(slices.Clone(sync), isUneven)
+	return len(sync)-len(even) >= leastUneven && fit(gaps[1]/2, sync, 4) > 0
 }
 
 // IsUnresolved reports an envelope with deep dips that last under two samples, at uneven
@@ -80,7 +101,7 @@ func fit(unit float64, lengths []float64, longest float64) float64 {
 	count := 0
 	for _, length := range lengths {
 		n := math.Round(length / unit)
-		if n > longest || count == 12 { // an EOF may leave the grid
+		if n > longest || count == fitted { // an EOF may leave the grid
 			break
 		}
 		if n == 0 || math.Abs(length/unit-n) > min(0.12+0.5/unit, 0.25) { // the edges are good to half a sample
@@ -98,7 +119,7 @@ func fit(unit float64, lengths []float64, longest float64) float64 {
 
 // dips returns where the first dips of an envelope start, and their widths.
 func dips(x []float32, rest, spread float32) (starts, widths []float64) {
-	const most = 40
+	const most = 80 // a preamble and SYNC
 	on := slices.IndexFunc(x, func(v float32) bool { return v >= rest })
 	if on < 0 {
 		return nil, nil

@@ -2,6 +2,7 @@ package front
 
 import (
 	"math"
+	"slices"
 
 	"github.com/nfctap/nfctap/internal/dsp"
 )
@@ -17,6 +18,7 @@ type blanker struct {
 	widest  float32
 	digests []dsp.Digest
 	runs    []float32 // the energy of each, with two of none at either end
+	away    planes    // some runs, less the level
 
 	rate float32 // impulses in a unit, as a running mean
 }
@@ -53,28 +55,34 @@ func (b *blanker) process(p planes, unit int) {
 	if b.length == 0 || !isOn && unit%glanceEvery != 1 {
 		return
 	}
+	b.rate += (float32(b.sweep(p, isOn)) - b.rate) / impulseMemory
+}
+
+// sweep counts the impulses of a unit, and blanks them if it is told to.
+func (b *blanker) sweep(p planes, blanks bool) (impulses int) {
 	count := len(p.i) / b.length
-	b.digests, b.runs = p.digests(b.digests[:0], b.length), append(b.runs[:0], 0, 0)
-	for k, d := range b.digests[:count] {
-		if len(p.q) > 0 {
-			d.Energy += b.digests[count+k].Energy
+	b.digests, b.runs = p.digests(b.digests[:0], b.length), slices.Grow(b.runs[:0], count+5)[:count+5]
+	clear(b.runs)
+	for plane := range slices.Chunk(b.digests, count) {
+		for k := range plane {
+			b.runs[2+k] += plane[k].Energy
 		}
-		b.runs = append(b.runs, d.Energy)
 	}
-	b.runs = append(b.runs, 0, 0, 0)
-	b.rate -= b.rate / impulseMemory
 	for k := 0; k < count; k++ {
 		e := (*[6]float32)(b.runs[k:])
-		if e[2] < 2*e[1] { // it starts in this run, if anywhere
+		pair := e[2] + e[3]
+		if pair < isolation*e[1] || e[2] < 2*e[1] { // it starts in this run, if anywhere
 			continue
 		}
-		if around := max(e[0], e[1], e[4], e[5]); e[2]+e[3] > isolation*around && b.blank(p, k, around, isOn) {
-			b.rate, k = b.rate+1.0/impulseMemory, k+1
+		if pair > isolation*max(e[0], e[4], e[5]) && b.blank(p, k, max(e[0], e[1], e[5]), blanks) {
+			impulses, k = impulses+1, k+1
 		}
 	}
+	return impulses
 }
 
 // blank reports whether a run and the next hold an impulse, given the energy of a run around them.
+// A strong one rings on into the third.
 func (b *blanker) blank(p planes, run int, around float32, isOn bool) bool {
 	count := len(p.i) / b.length
 	level := func(k int) complex64 {
@@ -90,37 +98,59 @@ func (b *blanker) blank(p planes, run int, around float32, isOn bool) bool {
 		last = first
 	}
 	rest := (level(first) + level(last)) * 0.5
-	p = p.slice(run*b.length, min(run+2, count)*b.length)
-	away := func(n int) complex64 {
-		if len(p.q) == 0 {
-			return complex(p.i[n]-real(rest), 0)
-		}
-		return complex(p.i[n], p.q[n]) - rest
-	}
-
+	// A reader keys the amplitude. The phase may wander by more than an impulse.
+	heading := scaled(rest, 1/(magnitude(rest)+1e-30))
+	along := func(z complex64) float32 { return real(z)*real(heading) + imag(z)*imag(heading) }
 	var sum complex64
 	var energy, peak float32
-	for n := range p.i {
-		z := away(n)
-		sum, energy, peak = sum+z, energy+power(z), max(peak, power(z))
+	for k := run; k < min(run+2, count); k++ {
+		away := level(k) - rest
+		sum, energy = sum+scaled(away, float32(b.length)), energy+b.runs[2+k]+power(away)*float32(b.length)
 	}
-	// span returns the samples from the first to the last above a power.
-	span := func(least float32) (from, to int) {
-		for to = len(p.i); from < to && power(away(from)) <= least; {
-			from++
-		}
-		for from < to && power(away(to-1)) <= least {
-			to--
-		}
-		return from, to
-	}
-	if from, to := span(peak / 4); to-from > b.longest || power(sum) > b.widest*energy || 16*power(level(first)-level(last)) > peak {
+	if along(sum)*along(sum) > b.widest*energy {
 		return false
 	}
-	for n, to := span(3*around/float32(b.length) + math.SmallestNonzeroFloat32); isOn && n < to; n++ {
-		if p.i[n] = real(rest); len(p.q) > 0 {
-			p.q[n] = imag(rest)
+
+	p = p.slice(run*b.length, min(run+3, count)*b.length)
+	b.away.resize(p)
+	b.away.offset(p, complex128(-rest))
+	sizes := b.away.i
+	if len(p.q) == 0 {
+		b.away.q = append(b.away.q[:0], sizes...)
+		clear(b.away.q)
+	}
+	dsp.Magnitude(sizes, sizes, b.away.q)
+	own := sizes[:min(len(sizes), 2*b.length)]
+	for _, size := range own {
+		if size > peak {
+			peak = size
+		}
+	}
+	if from, to := span(own, peak/2); to-from > b.longest || 4*math.Abs(float64(along(level(first)-level(last)))) > float64(peak) {
+		return false
+	}
+	if isOn {
+		least := float32(math.Sqrt(float64(4 * around / float32(b.length)))) // noise reaches it in one sample of 50
+		from, to := span(own, least)
+		for to < len(sizes) && (sizes[to] > least || to+1 < len(sizes) && sizes[to+1] > least) {
+			to++
+		}
+		for n := from; n < to; n++ {
+			if p.i[n] = real(rest); len(p.q) > 0 {
+				p.q[n] = imag(rest)
+			}
 		}
 	}
 	return true
+}
+
+// span returns the values from the first to the last above a size.
+func span(x []float32, least float32) (from, to int) {
+	for to = len(x); from < to && x[from] <= least; {
+		from++
+	}
+	for from < to && x[to-1] <= least {
+		to--
+	}
+	return from, to
 }

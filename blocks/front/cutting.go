@@ -186,11 +186,15 @@ func (d *BurstDetector) noteKeying(k int) {
 }
 
 // noteEdge takes a cell in which the level plainly begins to step as keyed too. A step
-// or a dip of the carrier is thus one or two cells, and slow modulation many.
+// or a dip of the carrier is thus one or two cells, and slow modulation many. Only a step
+// of the amplitude counts: phase noise makes greater ones across it.
 func (d *BurstDetector) noteEdge(k int) {
 	means := &d.seen.means
 	step, before := power(means[2+k]-means[1+k]), power(means[1+k]-means[k])
-	if step > max(4*before, shallowest*shallowest/4*power(means[1+k]), alarm*d.activity.floor[edges]/d.seen.edgeScale) {
+	if step <= 4*before {
+		return
+	}
+	if rise := magnitude(means[2+k]) - magnitude(means[1+k]); rise*rise > max(shallowest*shallowest/4*power(means[1+k]), alarm*d.activity.floor[edges]/d.seen.edgeScale) {
 		d.noteKeyed(d.now - 1)
 	}
 }

@@ -19,6 +19,8 @@ type lines struct {
 	length int // samples in a block
 	all    []*line
 	spare  []*line
+	// blanker clears the residual too, or each impulse would throw the lines off.
+	blanker *blanker
 
 	residual      planes
 	room, scratch planes
@@ -53,9 +55,9 @@ const (
 	clockTolerance = 600e-6
 )
 
-func (s *lines) begin(rate float64, length int) {
+func (s *lines) begin(rate float64, length int, impulses *blanker) {
 	if rate != s.rate || length != s.length {
-		*s = lines{rate: rate, length: length}
+		*s = lines{rate: rate, length: length, blanker: impulses}
 	}
 	for _, l := range s.all { // their phases went on in the gap
 		l.restart(l.amplitudes[0][0])
@@ -83,6 +85,9 @@ func (s *lines) measure(unit planes) {
 		l.predict(s.carrier, s.length)
 		l.subtract(s.room, s.residual)
 		s.residual = s.room
+	}
+	if s.blanker.isOn() {
+		s.blanker.sweep(s.room, true)
 	}
 	for k := range (len(s.all) + 2) / 3 {
 		c := &s.cells[k]

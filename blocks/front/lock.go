@@ -81,7 +81,7 @@ func (l *CarrierLock) begin(s segment) int {
 	}
 	l.next, l.units, l.search, l.blanker = s, 0, newLineSearch(), newBlanker(s.Rate())
 	l.balance.block = length
-	l.lines.begin(s.Rate(), length)
+	l.lines.begin(s.Rate(), length, &l.blanker)
 	l.tune(l.loop.step)
 	return unitBlocks * length
 }
@@ -122,8 +122,9 @@ func (l *CarrierLock) processEnvelope(ctx context.Context, in planes) error {
 			l.followLines(p)
 		}
 		if !l.lines.cancels() && !l.blanker.isOn() {
-			l.blanker.process(p, l.units)
-			continue
+			if l.blanker.process(p, l.units); !l.blanker.isOn() {
+				continue
+			}
 		}
 		own()
 		l.clean(out, planes{i: out.I[at : at+unit]}, out.Start+uint64(at*out.Decimation))
@@ -142,7 +143,10 @@ func (l *CarrierLock) clean(chunk *stream.Samples, unit planes, index uint64) {
 		return
 	}
 	l.lines.cancel(unit)
-	l.blanker.process(unit, l.units)
+	wasOn := l.blanker.isOn()
+	if l.blanker.process(unit, l.units); l.blanker.isOn() && !wasOn { // this unit has shown it the need
+		l.blanker.sweep(unit, true)
+	}
 	if l.units%glanceEvery != 1 {
 		return
 	}
