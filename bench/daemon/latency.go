@@ -36,6 +36,7 @@ func (b bench) latency(ctx context.Context) (err error) {
 	for _, c := range []latencyCase{
 		{"polls.wav", shortRead, subscribers}, {"polls.wav", shortRead, 1},
 		{"tap.wav", shortRead, subscribers}, {"tap.wav", shortRead, 1},
+		{"desk.wav", shortRead, subscribers}, {"desk.wav", shortRead, 1},
 		{"polls.wav", longRead, subscribers},
 	} {
 		err = errors.Join(err, b.latencyOf(ctx, c))

@@ -25,6 +25,9 @@ import (
 
 const rate = 10e6
 
+// desk has the disturbances that make no jump when they are repeated.
+const desk = "tone=-25,station=-35,switcher=-25"
+
 // poll is a command and its reply, in a hundredth of a second.
 const poll = "wait 1ms\nA reader 106 26/7\nA card 106 0400\nwait 20ms"
 
@@ -102,7 +105,8 @@ func run(ctx context.Context, program string, benchmark func(bench, context.Cont
 	b := bench{program, dir}
 	if err := errors.Join(
 		soapytest.Install(dir),
-		b.synth("tap.wav", tap, rate/10), b.synth("polls.wav", poll, rate/100), b.synth("carrier.wav", "wait 20ms\n"+poll, rate/100),
+		b.synth("tap.wav", tap, rate/10), b.synth("desk.wav", tap, rate/10, "--disturb", desk),
+		b.synth("polls.wav", poll, rate/100), b.synth("carrier.wav", "wait 20ms\n"+poll, rate/100),
 	); err != nil {
 		return err
 	}
@@ -115,8 +119,8 @@ func (b bench) path(name string) string { return filepath.Join(b.dir, name) }
 
 // synth makes so many samples of a script, as I/Q, from just after the field has
 // come on. The carrier lies 20 kHz off centre, and so has no jump when repeated.
-func (b bench) synth(name, script string, samples int) error {
-	cmd := exec.Command(b.program, "synth", "-", "-o", b.path(name), "--rate", fmt.Sprint(rate), "--offset", "20e3", "--snr", "40")
+func (b bench) synth(name, script string, samples int, flags ...string) error {
+	cmd := exec.Command(b.program, append([]string{"synth", "-", "-o", b.path(name), "--rate", fmt.Sprint(rate), "--offset", "20e3", "--snr", "40"}, flags...)...)
 	cmd.Stdin = strings.NewReader(script)
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("%w: %s", err, bytes.TrimSpace(out))
