@@ -120,7 +120,14 @@ func (c *Catalog) listing(f Filter) *listing {
 	} else {
 		l = newListing(f)
 	}
-	c.listings = slices.Insert(c.listings[:min(len(c.listings), mostListings-1)], 0, l)
+	if n := len(c.listings); n == mostListings {
+		// Each key of a search makes a listing, and the one to come back to has no search.
+		if c.listings[n-1].Search == "" && c.listings[n-2].Search != "" {
+			c.listings[n-2] = c.listings[n-1]
+		}
+		c.listings = c.listings[:n-1]
+	}
+	c.listings = slices.Insert(c.listings, 0, l)
 	for place, e := range c.matches(l) {
 		g := l.groupOf(e)
 		if l.matched++; l.Fold {
