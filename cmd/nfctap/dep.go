@@ -25,6 +25,7 @@ func depCommand() *cobra.Command {
 	c.Flags().Var(&uid, "uid", "the target to talk to, as poll prints it; else the first")
 	c.Flags().BoolVar(&active, "active", false, "look only for targets in active mode, which only virtual fields have")
 	c.RunE = func(c *cobra.Command, args []string) error {
+		args, _ = regroup(args, 2)
 		data := make([][]byte, len(args))
 		for i, arg := range args {
 			if data[i] = readHex(arg); data[i] == nil {

@@ -44,9 +44,10 @@ func rawCommand() *cobra.Command {
 		if given := c.Flags().Changed; given("max-kbits") || given("error-correction") || given("suppress") {
 			return usageError{errors.New("raw agrees on nothing with a card: give the frames' bit rate with --kbits")}
 		}
+		args, _ = regroup(args, 2)
 		frames := make([]air.Transmission, len(args))
 		for i, arg := range args {
-			word := strings.NewReplacer(" ", "", ":", "").Replace(strings.ToLower(arg))
+			word := strings.NewReplacer(" ", "", ":", "", "0x", "").Replace(strings.ToLower(arg))
 			if strings.EqualFold(tech, "A") && kbits == "" && len(word) == 2 && word < "80" {
 				word += "/7"
 			} else if withCRC && !strings.ContainsAny(word, "+/") {

@@ -72,3 +72,11 @@ func TestHexWithSpaces(t *testing.T) {
 		}
 	}
 }
+
+func TestSpacedBytesMakeOneFrame(t *testing.T) {
+	for args, want := range map[string]string{"93|20": "93 20", "50|00+crc": "50 00+crc", "26|9320": "26|9320", "26,|93|20": "26| 93 20", "26|93 20": "26|93 20"} {
+		if got, _ := regroup(strings.Split(args, "|"), 2); strings.Join(got, "|") != want {
+			t.Errorf("%s: got %q, want %s", args, got, want)
+		}
+	}
+}

@@ -71,7 +71,7 @@ func (s *Session) ExchangeData(uid []byte, onlyActive bool, data [][]byte) error
 func (s *Session) printData(at nfc.Span, tech nfc.Tech, data, responses [][]byte, masked []uint32) (err error) {
 	for i, response := range responses[:min(len(data), len(responses))] {
 		m := &nfc.Message{Span: at, Tech: tech, Direction: nfc.Reader, Name: "DEP", Data: data[i], Response: response, Frames: []uint64{}}
-		m.Summary, m.Redacted = fmt.Sprintf("%d bytes → %d bytes", len(m.Data), len(response)), slices.Contains(masked, uint32(i))
+		m.Summary, m.Redacted = fmt.Sprintf("bytes: %d sent, %d received", len(m.Data), len(response)), slices.Contains(masked, uint32(i))
 		if s.Plain != nil && !s.Frames {
 			err = cmp.Or(err, printExchange(s.Plain, m))
 		} else {
