@@ -60,14 +60,17 @@ func TestRingServesOnlyWhatIsKnownToBeSafe(t *testing.T) {
 func TestRingKeepsTheNewestThatFit(t *testing.T) {
 	ring := &Ring{Bytes: 3 * (burstOverhead + 400)}
 	for k := range uint64(10) {
-		ring.Take(excerpt(100*k, 100*k+100, true))
+		ring.Take(excerpt(100*k, 100*k+100, k != 9)) // the last has a frame too
+		if k != 8 {                                  // which is an edge of the field
+			ring.Take(&nfc.Undecoded{Span: clock.Span(100*k+10, 100*k+50)})
+		}
 	}
 	ring.Take(excerpt(1000, 9000, true))
 	var starts []uint64
 	for _, b := range ring.Undecoded(100) {
 		starts = append(starts, b.GetStart())
 	}
-	if !slices.Equal(starts, []uint64{900, 800, 700}) {
+	if !slices.Equal(starts, []uint64{900, 700}) {
 		t.Errorf("it keeps %v", starts)
 	}
 }

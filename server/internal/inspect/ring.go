@@ -42,6 +42,8 @@ type burst struct {
 	frames []*nfc.Frame
 	events []nfc.Event // from it to the next burst, as far as measurements need them
 	secret bool
+	// hasUndecoded says that a stretch in it is, which a mere edge of the field is not.
+	hasUndecoded bool
 	// overview is made when the burst is first drawn.
 	overview func() *overview
 }
@@ -89,6 +91,9 @@ func (r *Ring) Take(event nfc.Event) {
 
 // noteUndecoded marks a stretch, and withholds it if it may be a copy of a masked frame.
 func (r *Ring) noteUndecoded(s nfc.Span) {
+	if n := len(r.bursts); n > 0 && s.Start < r.bursts[n-1].End {
+		r.bursts[n-1].hasUndecoded = true
+	}
 	r.undecoded.add(spanOf(s))
 	if r.lastMasked != nil && s.Time < spanOf(*r.lastMasked).To+AlertSeconds {
 		r.secrets.add(spanOf(s))
@@ -173,12 +178,12 @@ func (r *Ring) view(w Window) view {
 	return v
 }
 
-// Undecoded lists the newest bursts that gave no frame, newest first.
+// Undecoded lists the newest bursts with a stretch that gave no frame, newest first.
 func (r *Ring) Undecoded(most int) (list []*pb.Burst) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, b := range slices.Backward(r.bursts) {
-		if b.Unread && len(list) < most {
+		if b.hasUndecoded && len(list) < most {
 			list = append(list, &pb.Burst{Start: b.Start, Time: b.Time, Duration: b.Duration})
 		}
 	}
@@ -205,7 +210,7 @@ func (r *Ring) Find(start uint64) (*Subject, pb.Absence) {
 	for k, b := range slices.Backward(r.bursts) {
 		at := slices.IndexFunc(b.frames, func(f *nfc.Frame) bool { return f.Start == start })
 		switch {
-		case at < 0 && (b.Start != start || !b.Unread):
+		case at < 0 && (b.Start != start || !b.Unread && !b.hasUndecoded):
 			continue
 		case b.secret, r.holdsSecret(b):
 			return nil, pb.Absence_ABSENCE_REDACTED
