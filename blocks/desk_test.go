@@ -115,24 +115,39 @@ func TestFastModesOnAMildDesk(t *testing.T) {
 }
 
 // A burst that stays open costs time and memory, and delays the frames in it.
+// secondsInBursts is the time that a capture's bursts take from some moment on.
+func secondsInBursts(t *testing.T, c *airtest.Capture, from float64) (seconds float64, events []nfc.Event) {
+	events, err := airtest.Receive(func(g *graph.Graph, in *graph.In[*stream.Samples]) {
+		arbiter, _ := flowgraphs.Find[*framer.Arbiter](g)
+		arbiter.Excerpts = true
+		c.Feed(g, in)
+	})
+	must(t, err)
+	for _, e := range events {
+		if x, ok := e.(*stream.Excerpt); ok {
+			seconds += max(x.Time+x.Duration-max(x.Time, from), 0)
+		}
+	}
+	return seconds, events
+}
+
 func TestBareCarrierOpensFewBursts(t *testing.T) {
 	const settled, length = 0.015, 0.06 // seconds
 	for seed, desk := range desks {
 		c := record(t, fmt.Sprintf("wait %gms", 1e3*length), airtest.Radio{Rate: 5e6, OffsetHz: -70e3, SNR: 55, Desk: desk, Seed: uint64(seed)})
-		var inBursts float64
-		events, err := airtest.Receive(func(g *graph.Graph, in *graph.In[*stream.Samples]) {
-			arbiter, _ := flowgraphs.Find[*framer.Arbiter](g)
-			arbiter.Excerpts = true
-			c.Feed(g, in)
-		})
-		must(t, err)
-		for _, e := range events {
-			if x, ok := e.(*stream.Excerpt); ok {
-				inBursts += max(x.Time+x.Duration-max(x.Time, settled), 0)
-			}
-		}
+		inBursts, events := secondsInBursts(t, c, settled)
 		if s := sumOf(events); inBursts > length/10 || len(framesOf(events)) > 0 || s.Cause != nfc.NoTraffic {
 			t.Errorf("%s: %.0f ms in bursts, %d frames, %+v", desk, 1e3*inBursts, len(framesOf(events)), s)
+		}
+	}
+}
+
+func TestAStartAmidPhaseNoiseOpensNoLongBurst(t *testing.T) {
+	c := record(t, "wait 20ms", airtest.Radio{Rate: 10e6, OffsetHz: 130e3, SNR: 60, Desk: "jitter=30"})
+	for start := range 8 {
+		c.I, c.Q = c.I[10e3:], c.Q[10e3:]
+		if inBursts, _ := secondsInBursts(t, c, 0); inBursts > 0.004 {
+			t.Errorf("from %d ms on: %.0f ms in bursts", start+1, 1e3*inBursts)
 		}
 	}
 }

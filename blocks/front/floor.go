@@ -68,6 +68,9 @@ func (f *noiseFloor) prepare(s *survey) {
 	// If even that group is uneven it holds a frame, and only the quietest cell tells: the noise
 	// is then taken as white along the carrier, and as a random walk of the phase across it.
 	colour := [2]energies{{1.5, 2, 2, 2, 2}, {1.5, 1000, 50, 12, 3}}
+	if f.planes > 1 && s.wanders() { // a random walk fills the cells so unevenly that the quietest has a fifth
+		colour[along][wide], colour[across][wide] = 6, 6
+	}
 	var other energies
 	for axis := f.planes - 1; axis >= along; axis-- {
 		least, cell := s.quietest(axis)
