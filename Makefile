@@ -54,6 +54,7 @@ fuzz:
 
 bench: build
 	go run ./bench/receiver speed bin/nfctap
+	go run ./bench/receiver score
 	go run ./bench/receiver curves docs/error-rates.svg
 
 bench-verdicts:

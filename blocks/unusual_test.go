@@ -12,6 +12,7 @@ import (
 	"github.com/nfctap/nfctap/nfc/air"
 	"github.com/nfctap/nfctap/nfc/crc"
 	"github.com/nfctap/nfctap/test/airtest"
+	"github.com/nfctap/nfctap/test/needs"
 	"github.com/nfctap/nfctap/test/samples"
 )
 
@@ -184,5 +185,14 @@ func TestUnusualCaptures(t *testing.T) {
 		if strings.Join(got, " ") != want {
 			t.Errorf("%s: got %q", name, got)
 		}
+	}
+}
+
+func TestUnbrokenCommandsAreNotCut(t *testing.T) {
+	needs.Time(t, "decode a second of commands")
+	const count = 900
+	c := record(t, strings.Repeat("wait 300us\nA reader 106 0300a4040007d2760000+crc\n", count), airtest.Radio{Rate: 2.4e6, SNR: 50})
+	if s := signalOf(t, c); s.ReaderFrames != count || s.DamagedFrames+s.UndecodedBursts > 0 {
+		t.Errorf("%+v", s)
 	}
 }

@@ -94,7 +94,8 @@ func (d *BurstDetector) advance(ctx context.Context, k int, since int64) error {
 		if o.plain > o.last.end && o.plains >= sustained {
 			after = d.spectrumOf(&o.recent)
 		}
-		if o.last.isBetweenFrames(after) {
+		// A burst that will soon be cut anyway takes a rest that only error correction could explain.
+		if o.last.isBetweenFrames(after) || d.now-o.first > maxCells*3/4 && o.last.end-o.last.start >= slowRest {
 			o.between = o.last
 		}
 	}
