@@ -21,8 +21,8 @@ type activity struct {
 	spread float32 // that the wide band's gain is for
 	// floor is the mean energy of noise over both axes, once those across are weighted.
 	floor, weights energies
-	// margins raise the floor of a band whose alarms prove false: noise that comes and goes,
-	// such as what is left of a broadcast, has more tail than the model.
+	// margins raise the floor of a band whose alarms prove false: what is left of a broadcast
+	// comes and goes, and has more tail than the model.
 	margins energies
 	since   [epoch]int32
 }
@@ -62,10 +62,15 @@ func llr(shape, rise float32) (gain, offset float32) {
 func (a *activity) prepare(f *noiseFloor, s *survey) {
 	a.floor, a.weights = f.expect(s.carrier, s.edgeScale)
 	// The wide band has so many degrees of freedom that the floor's own error would raise the
-	// alarm. So it looks for a rise of four deviations and a fifth, with the root of its shape.
+	// alarm. So it looks for a rise of three deviations and a tenth, with half of its shape if
+	// the noise is white. Uneven noise has more tail, and gets only the root of its shape.
 	if spread := max(f.spread, s.whiteSpread); !within(spread, a.spread, 1.05) {
 		a.spread = spread
-		a.gains[wide], a.test.Offset[wide] = llr(1/spread, 1.2+4*spread)
+		shape, rise := 0.5/(spread*spread), 1.1+3*spread
+		if spread > 1.5*s.whiteSpread {
+			shape, rise = 1/spread, 1.2+4*spread
+		}
+		a.gains[wide], a.test.Offset[wide] = llr(shape, rise)
 	}
 	for b := range bands {
 		a.floor[b] *= float32(f.planes)
@@ -96,9 +101,6 @@ func (a *activity) loudest(e *energies) (band int) {
 	}
 	return band
 }
-
-// wasFalse takes the band of an alarm that came to nothing.
-func (a *activity) wasFalse(band int) { a.margins[band] = min(1.5*a.margins[band], widestMargin) }
 
 // isPlain reports whether a cell is active on its own evidence.
 func (a *activity) isPlain(e *energies) bool {

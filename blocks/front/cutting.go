@@ -113,7 +113,7 @@ func (d *BurstDetector) advance(ctx context.Context, k int, since int64) error {
 	switch age := d.now - o.first; {
 	case d.now-o.active >= o.hang:
 		if len(o.Keyed) == 0 && o.alarms <= fewAlarms+(age-hang)/hang {
-			d.activity.wasFalse(o.cause)
+			d.wasFalse(o.cause)
 		}
 		return d.close(ctx, o, o.end())
 	case age > longBurst && o.between.end > 0:
@@ -127,6 +127,14 @@ func (d *BurstDetector) advance(ctx context.Context, k int, since int64) error {
 	o.active, o.hang = d.now, old.hang
 	d.addWindow(o, d.now, d.now+hang, stream.AnyKind)
 	return d.close(ctx, &old, d.now)
+}
+
+// wasFalse takes the band of an alarm that came to little. A faint frame does too, so that
+// counts against the band only beside a broadcast.
+func (d *BurstDetector) wasFalse(band int) {
+	if line, ok := d.lastInterferer(); ok && line.Wanders {
+		d.activity.margins[band] = min(1.5*d.activity.margins[band], widestMargin)
+	}
 }
 
 // mark reports how far the detector has got, with no burst.

@@ -126,9 +126,12 @@ func (f *noiseFloor) follow(s *survey, means *[2]energies, excess float32, isAct
 	low := energies{wide: 1 / (1.3 + f.spread), edges: 0.2, tone64: 0.4, tone32: 0.4, tone16: 0.4}
 	for axis := range f.planes {
 		for b, mean := range means[axis][:bands] {
-			if floor := &f.axes[axis][b]; mean < low[b]**floor {
+			switch floor := &f.axes[axis][b]; {
+			case mean < low[b]**floor:
 				*floor = mean / float32(math.Sqrt(math.Sqrt(float64(low[b]))))
-			} else {
+			case mean*mean*low[b] > *floor**floor && f.epochs == memory: // it may be part of a faint frame
+				*floor += rate / 8 * (mean - *floor)
+			default:
 				*floor += rate * (mean - *floor)
 			}
 		}
@@ -165,14 +168,15 @@ func (f *noiseFloor) followActive(s *survey, means *[2]energies, excess float32)
 // bit is wrong about once in 8·exp(γ), so a faint frame that can be read is a short one.
 func (f *noiseFloor) longestReadable(mean *[2]energies) int {
 	epochs := func(ebN0 float32, most int) int { return int(min(8*math.Exp(float64(ebN0))/epoch, float64(most))) }
-	var narrow float32
+	var narrow float32 // Eb/N0
 	longestWide := longestWideFrame
 	for axis := range f.planes {
 		m, floor := &mean[axis], &f.axes[axis]
 		// What a band has above its floor, and above a rise of white noise.
 		over := func(b int, white float32) float32 { return m[b]/(max(floor[b], white)+math.SmallestNonzeroFloat32) - 1 }
 		// A bit lasts a cell at 106 kbit/s. An ISO/IEC 15693 card has up to 8 with its subcarrier.
-		narrow = max(narrow, over(tone64, m[wide]), over(tone32, m[wide]), over(tone16, m[wide]), over(edges, m[wide])/4,
+		// A load may lie on both axes, and data move half of a subcarrier out of its band.
+		narrow += max(0, 2*over(tone64, m[wide]), 2*over(tone32, m[wide]), 2*over(tone16, m[wide]), over(edges, m[wide])/4,
 			8*over(tone32, max(m[wide], m[tone64])))
 		// A radio that is barely fast enough for a slow frame spreads it over most of its band.
 		if max(over(edges, m[wide])/2, over(tone64, m[wide]), over(tone32, m[wide]), over(tone16, m[wide])) > 0.5 {

@@ -292,9 +292,11 @@ func (s *lines) cancel(unit planes) {
 
 // strongest describes the strongest admitted line, if there is one.
 func (s *lines) strongest() (found stream.Interferer, ok bool) {
+	const wideNotch = 0.3 // a gain that follows audio
 	for _, l := range s.all {
+		found.Wanders = found.Wanders || l.admitted && l.kind == spur && l.gain > wideNotch
 		if power := float32(l.power()); l.admitted && power > found.Power {
-			if found, ok = (stream.Interferer{Hz: s.hertz(l.step), Power: power}), true; l.kind == ripple {
+			if found.Hz, found.Power, ok = s.hertz(l.step), power, true; l.kind == ripple {
 				found.Hz = math.Abs(found.Hz)
 			}
 		}

@@ -78,7 +78,7 @@ func (d *BurstDetector) noteStarts(k int, since int64, isPlain bool) {
 	case since > 0 && !isPlain && (d.now-o.plain > onsetRest || o.recent[wide] < 3*d.activity.floor[wide]):
 		d.addWindow(o, d.now-since-leadIn, d.now+hang, stream.AnyKind)
 		if min(int64(d.activity.since[k]), d.now-o.active) > slowAlarm {
-			d.activity.wasFalse(d.activity.loudest(d.seen.along(k)))
+			d.wasFalse(d.activity.loudest(d.seen.along(k)))
 		}
 		return
 	default:

@@ -55,6 +55,8 @@ type Interferer struct {
 	At    uint64  // the input's index
 	Hz    float64 // from the carrier
 	Power float32
+	// Wanders says that it or another line changes as a broadcast does, so that some of it is left.
+	Wanders bool
 }
 
 // A Tuning says what the carrier lock did to the samples from an index on.
