@@ -115,11 +115,14 @@ func checkForwarded(t *testing.T, hub *daemontest.Daemon, name string, sniffer *
 func checkHub(t *testing.T, hub *daemontest.Daemon) {
 	t.Helper()
 	client := hub.Client(t.Context())
-	await(t, "both sniffers in the status", func() bool {
+	var sources []*pb.SourceStatus
+	if !daemontest.Await(func() bool {
 		state, _ := client.GetStatus(t.Context(), &pb.GetStatusRequest{})
-		sources := state.GetSources()
+		sources = state.GetSources()
 		return len(sources) == 2 && sources[0].GetName() == "door/polling.wav" && !slices.ContainsFunc(sources, func(s *pb.SourceStatus) bool { return !s.GetReady() })
-	})
+	}) {
+		t.Fatalf("the hub's sources are %v", sources)
+	}
 	if hub.Metric(`nfctap_frames_total{direction="card",source="door/polling.wav",tech="A"}`) == 0 || hub.Metric("nfctap_source_up{") != 2 {
 		t.Errorf("the hub's metrics:\n%s", hub.Get("/metrics"))
 	}
