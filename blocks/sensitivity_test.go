@@ -17,17 +17,23 @@ import (
 )
 
 // At these SNRs an ideal receiver, given 2 dB less, loses one frame in ten.
-func TestSlowModesWithinTwoDecibelsOfTheory(t *testing.T) {
-	needs.Time(t, "send slow frames through noise")
-	const count = 30
+// The series is long enough for the frames to raise the noise floor, if they can.
+func TestFaintSeriesWithinTwoDecibelsOfTheory(t *testing.T) {
+	needs.Time(t, "send frames through noise")
 	for _, sender := range airtest.Senders() {
 		radio, ok := map[string]airtest.Radio{
 			"A-reader-105938": {Rate: 10e6, SNR: -0.2}, "A-card-105938": {Rate: 10e6, SNR: 22.8}, "B-reader-105938": {Rate: 10e6, SNR: 9.2},
 			"V-reader-26484": {Rate: 10e6, SNR: -7.5}, "V-reader-1655": {Rate: 2.4e6, SNR: 0.6},
 			"V-card-26484": {Rate: 10e6, SNR: 16.7}, "V-card-26693": {Rate: 10e6, SNR: 16.7}, "V-card-6673": {Rate: 2.4e6, SNR: 16.9},
+			"A-card-211875": {Rate: 10e6, SNR: 22.8}, "A-card-3390000": {Rate: 20e6, SNR: 31.8},
+			"B-card-105938": {Rate: 10e6, SNR: 19.7}, "F-card-211875": {Rate: 10e6, SNR: 22.8},
 		}[sender.String()]
 		if !ok {
 			continue
+		}
+		count := 100
+		if sender.Tech == nfc.V { // its frames are long
+			count = 30
 		}
 		scene := airtest.Scene()
 		var sent [][]byte
