@@ -57,7 +57,10 @@ const (
 	readyWithin = time.Second
 )
 
-var errStuck = errors.New("its driver is stuck: plug it in again, or restart nfctap")
+var (
+	errStuck  = errors.New("its driver is stuck: plug it in again, or restart nfctap")
+	errBehind = errors.New("the computer is far behind the radio: lower the rate, or give nfctap more of the processor")
+)
 
 // NewRadio returns a radio source with the default settings.
 func NewRadio() *Radio {
@@ -138,10 +141,12 @@ func (r *Radio) Problem() error {
 		return r.problem
 	case r.heard.IsZero():
 		return errors.New("the radio is starting")
-	case time.Since(r.heard) > readyWithin:
-		return errors.New("the radio delivers no samples")
+	case time.Since(r.heard) <= readyWithin:
+		return nil
+	case r.session != nil && len(r.session.deliveries) > 0:
+		return errBehind
 	}
-	return nil
+	return errors.New("the radio delivers no samples")
 }
 
 // Ready reports whether samples are flowing now.

@@ -257,6 +257,22 @@ func TestDropsWhenTheGraphStalls(t *testing.T) {
 	}
 }
 
+func TestAStalledGraphIsNotBlamedOnTheRadio(t *testing.T) {
+	t.Parallel()
+	r := replay(t, "")
+	var problem error
+	err := watch(t, r, func(*stream.Samples) bool {
+		for tries := 0; problem == nil && tries < 3000; tries++ {
+			time.Sleep(10 * time.Millisecond)
+			problem = r.Problem()
+		}
+		return true
+	})
+	if err != nil || !errors.Is(problem, errBehind) {
+		t.Errorf("%v, and the problem is: %v", err, problem)
+	}
+}
+
 func TestUnfitSettingsEndEvenAPatientRadio(t *testing.T) {
 	for want, spoil := range map[string]func(*Radio){
 		"give --rate one of 1e6":           func(r *Radio) { r.Rate = 2e6 },

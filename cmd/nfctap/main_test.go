@@ -43,7 +43,7 @@ func must(t *testing.T, err error) {
 func command(t *testing.T, args ...string) *exec.Cmd {
 	program, err := os.Executable()
 	must(t, err)
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 	t.Cleanup(cancel)
 	return exec.CommandContext(ctx, program, args...)
 }

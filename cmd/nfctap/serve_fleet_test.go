@@ -33,12 +33,12 @@ func TestFleetOutlastsItsLeaderAnOutageAndACrash(t *testing.T) {
 	cluster, err := daemontest.StartCluster(t.TempDir(), token)
 	must(t, err)
 	t.Cleanup(cluster.Kill)
-	join := func(args ...string) *daemontest.Daemon {
-		return serve(t, append(args, "--fleet", cluster.URLs, "--fleet-secret", saveAs(t, filepath.Join(t.TempDir(), "secret"), token+"\n"))...)
-	}
+	fleet := []string{"--fleet", cluster.URLs, "--fleet-secret", saveAs(t, filepath.Join(t.TempDir(), "secret"), token+"\n")}
+	join := func(args ...string) *daemontest.Daemon { return serve(t, slices.Concat(args, fleet)...) }
 	doorArgs := []string{"--name", "door", "--input", polling(t), "--loop", "--data-dir", t.TempDir()}
 	hub, door := join(), join(doorArgs...)
-	till := join("--name", "till", "--device", pollingRadio(t, ""), "--rate", "2e6", "--fleet-control")
+	// Under the race detector it would fall behind its radio, and not be ready.
+	till := daemontest.Serve(t, daemontest.Build(t, "cmd/nfctap"), append(fleet, "--name", "till", "--device", pollingRadio(t, ""), "--rate", "2e6", "--fleet-control")...)
 	// flows waits until the hub has all that the sniffers have now.
 	flows := func() {
 		t.Helper()

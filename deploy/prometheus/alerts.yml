@@ -13,7 +13,7 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: A radio delivers no samples. /readyz says why.
+          summary: No samples flow from a radio. /readyz says why.
 
       - alert: NfctapSamplesDropped
         # Longer than the window, so that one outage does not raise this as well.
