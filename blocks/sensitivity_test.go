@@ -32,7 +32,7 @@ func TestFaintSeriesWithinTwoDecibelsOfTheory(t *testing.T) {
 			continue
 		}
 		count := 100
-		if sender.Tech == nfc.V { // its frames are long
+		if sender.ETU > 4096 { // its frames are long
 			count = 30
 		}
 		scene := airtest.Scene()

@@ -167,24 +167,27 @@ func (f *noiseFloor) followActive(s *survey, means *[2]energies, excess float32)
 // longestReadable is the epochs that a frame with some mean energies can last. With Eb/N0 = γ a
 // bit is wrong about once in 8·exp(γ), so a faint frame that can be read is a short one.
 func (f *noiseFloor) longestReadable(mean *[2]energies) int {
-	epochs := func(ebN0 float32, most int) int { return int(min(8*math.Exp(float64(ebN0))/epoch, float64(most))) }
-	var narrow float32 // Eb/N0
+	epochs := func(ebN0 float32, cellsInBit, most int) int {
+		return int(min(8*math.Exp(float64(ebN0))*float64(cellsInBit)/epoch, float64(most)))
+	}
+	var narrow, slow float32 // Eb/N0
 	longestWide := longestWideFrame
 	for axis := range f.planes {
 		m, floor := &mean[axis], &f.axes[axis]
 		// What a band has above its floor, and above a rise of white noise.
 		over := func(b int, white float32) float32 { return m[b]/(max(floor[b], white)+math.SmallestNonzeroFloat32) - 1 }
-		// A bit lasts a cell at 106 kbit/s. An ISO/IEC 15693 card has up to 8 with its subcarrier.
-		// A load may lie on both axes, and data move half of a subcarrier out of its band.
-		narrow += max(0, 2*over(tone64, m[wide]), 2*over(tone32, m[wide]), 2*over(tone16, m[wide]), over(edges, m[wide])/4,
-			8*over(tone32, max(m[wide], m[tone64])))
+		// A bit lasts a cell at 106 kbit/s. A load may lie on both axes, and data move half of a subcarrier out of its band.
+		narrow += max(0, 2*over(tone64, m[wide]), 2*over(tone32, m[wide]), 2*over(tone16, m[wide]), over(edges, m[wide])/4)
+		// An ISO/IEC 15693 card's bit lasts up to 16, half of them with fc/32.
+		slow += max(0, 8*over(tone32, max(m[wide], m[tone64])))
 		// A radio that is barely fast enough for a slow frame spreads it over most of its band.
 		if max(over(edges, m[wide])/2, over(tone64, m[wide]), over(tone32, m[wide]), over(tone16, m[wide])) > 0.5 {
 			longestWide = longestFrame
 		}
 	}
 	// A bit that shows in the wide band alone has 6 samples at most.
-	return max(epochs(narrow, longestFrame), epochs(3*(mean[along][wide]/(f.axes[along][wide]+math.SmallestNonzeroFloat32)-1), longestWide))
+	fast := 3 * (mean[along][wide]/(f.axes[along][wide]+math.SmallestNonzeroFloat32) - 1)
+	return max(epochs(narrow, 1, longestFrame), epochs(slow, 16, longestFrame), epochs(fast, 1, longestWide))
 }
 
 func within(a, b, ratio float32) bool { return a < ratio*b && b < ratio*a }
