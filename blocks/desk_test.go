@@ -142,6 +142,19 @@ func TestBareCarrierOpensFewBursts(t *testing.T) {
 	}
 }
 
+// Noise that comes with the carrier sways with it, as when a hand moves the antenna.
+func TestNoiseThatSwaysOpensFewBursts(t *testing.T) {
+	const length = 0.2 // seconds
+	c, n := record(t, fmt.Sprintf("wait %gms", 1e3*length), airtest.Radio{Rate: 10e6, OffsetHz: 130e3, SNR: 60}), 0.0
+	c.Map(func(z complex128) complex128 {
+		n++
+		return z * complex(1+0.3*math.Sin(2*math.Pi*40*n/c.Rate), 0)
+	})
+	if inBursts, _ := secondsInBursts(t, c, 0); inBursts > length/50 {
+		t.Errorf("%.0f ms in bursts", 1e3*inBursts)
+	}
+}
+
 func TestAStartAmidPhaseNoiseOpensNoLongBurst(t *testing.T) {
 	c := record(t, "wait 20ms", airtest.Radio{Rate: 10e6, OffsetHz: 130e3, SNR: 60, Desk: "jitter=30"})
 	for start := range 8 {

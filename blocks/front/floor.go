@@ -113,7 +113,7 @@ func (f *noiseFloor) expect(carrier, edgeScale float32) (floor, weights energies
 
 // follow takes an epoch's mean energies, and its greatest one over what was expected.
 func (f *noiseFloor) follow(s *survey, means *[2]energies, excess float32, isActive bool) {
-	rate := float32(0)
+	rate, growth := float32(0), f.growth(s.carrier)
 	if isActive {
 		f.followActive(s, means, excess)
 	} else {
@@ -126,10 +126,12 @@ func (f *noiseFloor) follow(s *survey, means *[2]energies, excess float32, isAct
 	low := energies{wide: 1 / (1.3 + f.spread), edges: 0.2, tone64: 0.4, tone32: 0.4, tone16: 0.4}
 	for axis := range f.planes {
 		for b, mean := range means[axis][:bands] {
-			switch floor := &f.axes[axis][b]; {
+			floor := &f.axes[axis][b]
+			switch expected := growth * *floor; {
 			case mean < low[b]**floor:
 				*floor = mean / float32(math.Sqrt(math.Sqrt(float64(low[b]))))
-			case mean*mean*low[b] > *floor**floor && f.epochs == memory: // it may be part of a faint frame
+				f.carrier = min(f.carrier, s.carrier)
+			case mean*mean*low[b] > expected*expected && f.epochs == memory: // it may be part of a faint frame
 				*floor += rate / 8 * (mean - *floor)
 			default:
 				*floor += rate * (mean - *floor)
