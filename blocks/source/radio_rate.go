@@ -20,7 +20,7 @@ func (e rateError) Error() string {
 	return fmt.Sprintf("it delivers %.3g MS/s, not %.3g: try another --rate", e.delivered/1e6, e.expected/1e6)
 }
 
-// A rateMeter counts the samples delivered in each span that has no known loss.
+// A rateMeter counts the samples delivered in each span in which the radio lost none.
 type rateMeter struct {
 	began   time.Time
 	samples int
@@ -29,11 +29,12 @@ type rateMeter struct {
 
 // measure returns a rate each time that a span agrees with the one before.
 func (m *rateMeter) measure(d delivery) (rate float64, ok bool) {
-	if m.began.IsZero() || d.reason != "" {
+	isWhole := d.reason == "" || d.discarded > 0 && d.discarded == d.skipped && !d.unmeasured
+	if m.began.IsZero() || !isWhole {
 		*m = rateMeter{began: d.arrived}
 		return 0, false
 	}
-	m.samples += len(d.I)
+	m.samples += len(d.I) + int(d.discarded)
 	elapsed := d.arrived.Sub(m.began)
 	if elapsed < rateSpan {
 		return 0, false

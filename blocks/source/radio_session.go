@@ -14,6 +14,8 @@ import (
 const (
 	backlogSeconds = 0.25
 	backlogReads   = 4096 // however short
+	// caughtUp is a share of the backlog. The rest, 0.2 s, holds a short tap.
+	caughtUp = 0.2
 )
 
 // A session is one opening of a radio. Its goroutine makes every call of the
@@ -30,7 +32,8 @@ type session struct {
 	rates []float64
 	fault error // set before deliveries is closed
 
-	missing loss // since the last delivery
+	missing  loss // since the last delivery
+	isBehind bool
 }
 
 // A delivery is the samples of one read, with no place in the stream yet.
@@ -45,7 +48,8 @@ type delivery struct {
 type loss struct {
 	reason     string
 	skipped    uint64
-	unmeasured bool // more are missing than skipped
+	unmeasured bool   // more are missing than skipped
+	discarded  uint64 // those of the skipped that did arrive
 }
 
 func (r *Radio) startSession(ctx context.Context) *session {
@@ -97,8 +101,11 @@ func (s *session) deliver(block soapy.Block) {
 		s.lose(block.Lost, block.Skipped)
 		s.missing.unmeasured = s.missing.unmeasured || !block.Timed && block.Skipped == 0
 	}
-	if s.queued.Load() > int64(s.rate*backlogSeconds) || len(s.deliveries) == backlogReads {
+	// Once behind, it waits for most of the backlog to clear: a gap before every read would leave no frame whole.
+	backlog := max(float64(s.queued.Load())/(s.rate*backlogSeconds), float64(len(s.deliveries))/backlogReads)
+	if s.isBehind = backlog >= 1 || s.isBehind && backlog > caughtUp; s.isBehind {
 		s.lose("the computer fell behind the radio", uint64(n))
+		s.missing.discarded += uint64(n)
 		return
 	}
 	chunk := s.radio.chunk(s.rate, 0, n, true)

@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -254,6 +255,44 @@ func TestDropsWhenTheGraphStalls(t *testing.T) {
 	})
 	if err != nil || skipped == 0 || skipped > r.Dropped.Load() {
 		t.Errorf("skipped %d, counted %d: %v", skipped, r.Dropped.Load(), err)
+	}
+}
+
+func TestASlowGraphGetsLongStretches(t *testing.T) {
+	t.Parallel()
+	r := replay(t, "")
+	var stretches []int
+	err := watch(t, r, func(c *stream.Samples) bool {
+		time.Sleep(3 * duration(float64(len(c.I))/r.Rate))
+		if len(stretches) == 0 || strings.Contains(c.Lost, "fell behind") {
+			stretches = append(stretches, 0)
+		}
+		stretches[len(stretches)-1] += len(c.I)
+		return len(stretches) == 4
+	})
+	if err != nil || len(stretches) < 4 || slices.Min(stretches[:3]) < 150e3 {
+		t.Errorf("stretches of %v samples: %v", stretches, err)
+	}
+}
+
+func TestTheRateIsMeasuredWhileTheGraphIsBehind(t *testing.T) {
+	for name, c := range map[string]struct {
+		loss
+		want bool
+	}{
+		"dropped here":        {loss{reason: "behind", skipped: 900, discarded: 900}, true},
+		"lost by the radio":   {loss{reason: "overflow", skipped: 900}, false},
+		"and an unknown part": {loss{reason: "behind", skipped: 900, discarded: 900, unmeasured: true}, false},
+	} {
+		var meter rateMeter
+		found, began := false, time.Now()
+		for ms := range 2500 {
+			rate, ok := meter.measure(delivery{Samples: &stream.Samples{I: make([]float32, 100)}, arrived: began.Add(time.Duration(ms) * time.Millisecond), loss: c.loss})
+			found = found || ok && near(rate, 1e6, 0.001)
+		}
+		if found != c.want {
+			t.Errorf("%s: found %v", name, found)
+		}
 	}
 }
 
