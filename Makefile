@@ -6,8 +6,9 @@ FUZZTIME ?= 20s
 # in which goroutines meet. The root package's tests run the whole receiver under it.
 RACED = $(filter-out %/page,$(shell go list . ./graph/... ./flowgraphs ./blocks/source ./client/... ./station ./server/...))
 UNRACED = $(filter-out $(RACED) %/cmd/nfctap,$(shell go list ./...))
-# The command's tests are raced too, except those in these files, which are mostly arithmetic.
-ARITHMETIC := $(wildcard $(addprefix cmd/nfctap/,*measure*_test.go input_test.go reader_test.go wireshark*_test.go))
+# The command's tests are raced too, except those in these files: they are mostly arithmetic,
+# or must keep up with a radio in real time.
+ARITHMETIC := $(wildcard $(addprefix cmd/nfctap/,*measure*_test.go input_test.go reader_test.go serve_radio_test.go wireshark*_test.go))
 ARITHMETIC_TESTS = ^($(shell sed -n 's/^func \(Test[A-Za-z0-9_]*\).*/\1/p' $(ARITHMETIC) | paste -s -d '|' -))$$
 
 OTHER_SYSTEMS := linux/arm darwin/arm64 windows/amd64
