@@ -70,10 +70,11 @@ func (s *dualSurvey) change(cell, count int) float32 {
 func (s *dualSurvey) next(from, half float64) (t float64, ok bool) {
 	const significance = 30 // noise reaches it in one place of 5,000
 	count := int(3 * half / dualCell)
+	last := len(s.totals) - 7*count // the rest of the SOF and a byte must fit in
 	var best float32
-	for cell, end := max(int(from/dualCell), count), len(s.totals)-count; cell < end; cell++ {
+	for cell, end := max(int(from/dualCell), count), last; cell < end; cell++ {
 		if energy := s.change(cell, count); energy > max(best, significance) {
-			best, t, end = energy, float64(cell)*dualCell, min(cell+count, len(s.totals)-count)
+			best, t, end = energy, float64(cell)*dualCell, min(cell+count, last)
 		}
 	}
 	return t, best > 0

@@ -56,7 +56,9 @@ func (r *Resampler) Resample(dst, src []float32, start, step float64) {
 		case n > 0:
 			resampleVector(dst[:n], src, r.bank, r.taps, at, stride)
 		case at>>32 >= int64(len(src)-1):
-			dst[0], n = src[len(src)-1], 1
+			for n = 0; n < len(dst); n++ {
+				dst[n] = src[len(src)-1]
+			}
 		default:
 			dst[0], n = r.one(src, at), 1
 		}
