@@ -5,6 +5,7 @@ interface ApiEvent {
   seq: string; source?: string; timestamp?: string; start?: string; time?: number; duration?: number;
   frame?: Frame; message?: Message; tap?: Tap;
   field?: { on?: boolean };
+  gain?: { fromDb?: number; toDb?: number; reason?: string };
   gap?: { reason?: string; lostEvents?: string };
   card?: { tech?: string; uid?: string; state?: string; product?: string };
 }
@@ -35,6 +36,7 @@ interface Measurement { parameter: string; value?: number; unit?: string; min?: 
 interface Sketch { title: string; xLabel: string; yLabel: string; corners: Required<Points>; lines?: Points[]; dots?: Points; masks?: Points[] }
 interface Points { x?: number[]; y?: number[] }
 interface Burst { start?: string; time?: number; duration?: number }
+interface Recording { name: string; timestamp: string; cause: string }
 interface Spectrum { levelsDb: number[]; lowHz?: number; highHz: number }
 
 /** Names a frame or an undecoded burst. */
@@ -47,6 +49,7 @@ interface Methods {
   "InspectionService/ListUndecoded": [{ source: string }, { bursts?: Burst[] }];
   "InspectionService/GetWaveform": [Place, Waveform];
   "InspectionService/DownloadSamples": [Place, Blob];
+  "RecordingService/ListRecordings": [{}, { recordings?: Recording[] }];
   "RecordingService/DownloadRecording": [{ name: string }, Blob];
   "InspectionService/WatchSpectrum": [{ source: string }, Spectrum];
 }

@@ -44,4 +44,8 @@ func TestAFailedTapsRecordingIsSavedAfterARestart(t *testing.T) {
 	if got := daemontest.Output(t, nfctap, "measure", recording); !strings.Contains(got, "t1") {
 		t.Errorf("it measures as:\n%s", got)
 	}
+
+	p = openTab(t, second.URL+"/#signal")
+	p.awaitText("#recordings", "unanswered")
+	p.download("#recordings button", tap.Recording+".sigmf")
 }

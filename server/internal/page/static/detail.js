@@ -5,6 +5,7 @@ import { button, byId, copyButton, make, notify } from "./dom.js";
 import { faultsOf, linkTo, nameOf, summaryOf } from "./event.js";
 import { bytesAndFields } from "./fields.js";
 import { duration, hex, kilobits, round, word } from "./format.js";
+import { recordingButton } from "./recordings.js";
 import { sketchOf } from "./sketch.js";
 import { waveformOf } from "./waveform.js";
 
@@ -71,15 +72,12 @@ export function showEvent({ event, seq, source, at, end, crcBytes = 0 }, feed) {
   open(nameOf(event), facts, ...parts, ...(said ? [section("Bytes and fields", ...bytesAndFields(said, crcBytes))] : []));
   history.replaceState(null, "", linkTo(seq));
   byId("detail").querySelector(".buttons")?.prepend(copyButton("Copy link", location.href));
-  if (tap?.recording) byId("detail").append(section("Flight recorder", recordingButton(tap.recording)));
+  if (tap?.recording) byId("detail").append(section("Flight recorder", recordingButton("Save recording", tap.recording)));
   // A sample's index means nothing once the flowgraph has started again.
   const isOfThisRun = at - (event.time ?? 0) >= (feed.track(source)?.offset ?? 0) - 1e-6;
   if (frame && isOfThisRun) void addWaveform({ source, start: event.start ?? "0" }, showing.signal);
   else if (frame) byId("detail").append(section("Waveform", make("p", "dim", absences.ABSENCE_NOT_KEPT)));
 }
-
-/** @param {string} name */
-const recordingButton = (name) => button("Save recording", () => download("RecordingService/DownloadRecording", { name }).catch((error) => notify(explain(error))));
 
 /** @param {string} source @param {Burst} burst */
 export function showBurst(source, { start = "0", time = 0, duration: length = 0 }) {

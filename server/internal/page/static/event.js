@@ -1,12 +1,13 @@
 // An event in words.
 
-import { hex, word } from "./format.js";
+import { hex, round, word } from "./format.js";
 
 /** @type {Record<string, string | undefined>} */
 const errorWords = { crc: "CRC error", parity: "parity error", coding: "coding error" };
 
 /** @param {ApiEvent} event */
-export function nameOf({ frame, message, card, field, tap }) {
+export function nameOf({ frame, message, card, field, gain, tap }) {
+  if (gain) return "Gain";
   if (tap) return `Tap: ${word(tap.outcome)}`;
   if (frame) return frame.name ?? (frame.encrypted ? "Enciphered" : "Frame");
   if (card) return `Card ${word(card.state)}`;
@@ -15,7 +16,8 @@ export function nameOf({ frame, message, card, field, tap }) {
 }
 
 /** @param {ApiEvent} event */
-export function summaryOf({ frame, message, card, gap, tap }) {
+export function summaryOf({ frame, message, card, gain, gap, tap }) {
+  if (gain) return `From ${round(gain.fromDb ?? 0)} to ${round(gain.toDb ?? 0)} dB: ${gain.reason ?? ""}`;
   if (card) return `${hex(card.uid, "")} ${card.product ?? ""}`;
   return (frame ?? message)?.meaning?.summary ?? gap?.reason ?? tap?.summary ?? "";
 }

@@ -6,6 +6,7 @@ import { bar, button, byId, make, say } from "./dom.js";
 import { counted, duration, percent, round } from "./format.js";
 import { showGain } from "./gain.js";
 import { colour } from "./plot.js";
+import { listRecordings } from "./recordings.js";
 import { showFileSpectrum, watchSpectrum } from "./spectrum.js";
 
 /** @import { Feed } from "./feed.js" */
@@ -52,7 +53,9 @@ export class SignalView {
     this.#drawnFor = drawnFor;
     showGain(source);
     this.#drawLevels();
-    if (source && !this.#feed.trouble && this.#feed.status?.blocks) void this.#listUndecoded(source.name);
+    if (!source || this.#feed.trouble || !this.#feed.status?.blocks) return;
+    void this.#listUndecoded(source.name);
+    void listRecordings();
   }
 
   #drawLevels() {

@@ -55,6 +55,7 @@ const (
 	message
 	fieldChange
 	cardChange
+	gainStep
 	gap
 	tap
 )
@@ -170,6 +171,8 @@ func entryOf(event *pb.Event) (e entry, isListed bool) {
 		}
 	case *pb.Event_Card:
 		e.kind, tech = cardChange, k.Card.GetTech()
+	case *pb.Event_Gain:
+		e.kind = gainStep
 	case *pb.Event_Gap:
 		e.kind, e.state = gap, Failed
 	case *pb.Event_Tap:

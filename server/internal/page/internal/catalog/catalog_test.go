@@ -41,6 +41,15 @@ func names(c *Catalog, f Filter) string {
 	return strings.Join(all, " ")
 }
 
+func TestAStepOfTheGainIsListed(t *testing.T) {
+	c := &Catalog{Bytes: 1 << 20}
+	add(c, "a", 0, frame(0, "RATS"))
+	add(c, "a", 1, &nfc.GainStep{Span: nfc.Span{Time: 1}, FromDB: 20, ToDB: 17, Reason: "the samples clip"})
+	if all, found := names(c, Filter{}), names(c, Filter{Search: "clip"}); all != "a:RATS a:Gain" || found != "a:Gain" {
+		t.Errorf("%q, and by its reason %q", all, found)
+	}
+}
+
 func TestSearchFindsWhatAPlainOneDoesAsEventsComeAndGo(t *testing.T) {
 	random, c := rand.New(rand.NewPCG(1, 2)), &Catalog{Bytes: 5 * blockEntries * entryBytes / 2}
 	var frames []*nfc.Frame

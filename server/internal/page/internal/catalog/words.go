@@ -97,6 +97,8 @@ func (b *block) describe(event *pb.Event) {
 		b.explain(nil, k.Tap.GetUid())
 	case *pb.Event_Gap:
 		b.say(k.Gap.GetReason())
+	case *pb.Event_Gain:
+		b.say(k.Gain.GetReason())
 	}
 	b.words.close()
 	b.data.close()
@@ -146,6 +148,8 @@ func nameOf(event *pb.Event) string {
 		return "Field off"
 	case *pb.Event_Tap:
 		return "Tap"
+	case *pb.Event_Gain:
+		return "Gain"
 	}
 	return "Gap"
 }
