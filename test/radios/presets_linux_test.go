@@ -107,7 +107,7 @@ func TestEachPresetBringsARealRecordingWhole(t *testing.T) {
 
 		d.set("attached", "")
 		if !daemontest.Await(func() bool { return strings.Contains(l.Get("/readyz"), "plugged in") }) {
-			t.Fatalf("unplugged: %s", l.Get("/readyz"))
+			t.Fatalf("unplugged: %s\n%s", l.Get("/readyz"), &l.Log)
 		}
 		d.set("attached", s.driver)
 		for !strings.Contains(l.next().GetGap().GetReason(), "opened again") {
