@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"sync"
@@ -309,6 +310,22 @@ func TestAStalledGraphIsNotBlamedOnTheRadio(t *testing.T) {
 	})
 	if err != nil || !errors.Is(problem, errBehind) {
 		t.Errorf("%v, and the problem is: %v", err, problem)
+	}
+}
+
+// Go ends the program if it meets a small number in a pointer while it moves a stack. That
+// is too rare to wait for.
+func TestAStreamsHandleIsKeptInNoPointer(t *testing.T) {
+	t.Parallel()
+	rx, err := soapy.Open(replay(t, "").Config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer rx.Close()
+	for field, value := range reflect.ValueOf(rx).Elem().Fields() {
+		if kind := value.Kind(); (kind == reflect.UnsafePointer || kind == reflect.Pointer) && !value.IsNil() && value.Pointer() < 4096 {
+			t.Errorf("%s points at %d", field.Name, value.Pointer())
+		}
 	}
 }
 

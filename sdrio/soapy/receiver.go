@@ -37,7 +37,8 @@ type Receiver struct {
 	model              Model
 	rates, frequencies spans // that it lists
 
-	device, stream           unsafe.Pointer
+	device                   unsafe.Pointer
+	stream                   C.Stream
 	rate, tunedHz, bandwidth float64
 	direct                   bool
 	askedGain                *float64 // the overall gain; nil if it is made up of stages
@@ -126,7 +127,7 @@ func (r *Receiver) start(c Config) error {
 		format = "CS8"
 	}
 	r.stream = C.shim_setup(&r.c, r.device, text(format))
-	if err := r.check(r.stream == nil, "set up its stream"); err != nil {
+	if err := r.check(r.stream == 0, "set up its stream"); err != nil {
 		return err
 	}
 	mtu := int(min(max(C.shim_mtu(&r.c, r.device, r.stream), minMTU), maxMTU))
@@ -236,7 +237,7 @@ func (r *Receiver) block(n, size int) (b Block, err error) {
 // Close stops the stream and frees the radio. No Read may be under way.
 func (r *Receiver) Close() (err error) {
 	defer relayLog()
-	if r.stream != nil {
+	if r.stream != 0 {
 		C.shim_deactivate(&r.c, r.device, r.stream) // fails harmlessly if it never started
 		err = r.check(C.shim_close(&r.c, r.device, r.stream) != 0, "close its stream")
 	}

@@ -47,19 +47,19 @@ enum { TX = 0, RX = 1 };
     X(double, Device_getBandwidth, CHANNEL) \
     X(int, Device_setBandwidth, CHANNEL, double) \
     X(int, Device_setDCOffsetMode, CHANNEL, bool) \
-    X(size_t, Device_getNumDirectAccessBuffers, void *, void *) \
-    X(int, Device_getDirectAccessBufferAddrs, void *, void *, size_t, void **) \
-    X(int, Device_acquireReadBuffer, void *, void *, size_t *, const void **, int *, long long *, long) \
-    X(void, Device_releaseReadBuffer, void *, void *, size_t) \
-    X(void *, Device_setupStream, void *, int, const char *, const size_t *, size_t, const Kwargs *) \
-    X(size_t, Device_getStreamMTU, void *, void *) \
-    X(int, Device_activateStream, void *, void *, int, long long, size_t) \
-    X(int, Device_deactivateStream, void *, void *, int, long long) \
-    X(int, Device_closeStream, void *, void *) \
+    X(size_t, Device_getNumDirectAccessBuffers, void *, Stream) \
+    X(int, Device_getDirectAccessBufferAddrs, void *, Stream, size_t, void **) \
+    X(int, Device_acquireReadBuffer, void *, Stream, size_t *, const void **, int *, long long *, long) \
+    X(void, Device_releaseReadBuffer, void *, Stream, size_t) \
+    X(Stream, Device_setupStream, void *, int, const char *, const size_t *, size_t, const Kwargs *) \
+    X(size_t, Device_getStreamMTU, void *, Stream) \
+    X(int, Device_activateStream, void *, Stream, int, long long, size_t) \
+    X(int, Device_deactivateStream, void *, Stream, int, long long) \
+    X(int, Device_closeStream, void *, Stream) \
     X(size_t, Device_getNumChannels, void *, int) \
     X(bool, Device_getFullDuplex, CHANNEL) \
-    X(int, Device_writeStream, void *, void *, const void *const *, size_t, int *, long long, long) \
-    X(int, Device_readStream, void *, void *, void *const *, size_t, int *, long long *, long)
+    X(int, Device_writeStream, void *, Stream, const void *const *, size_t, int *, long long, long) \
+    X(int, Device_readStream, void *, Stream, void *const *, size_t, int *, long long *, long)
 
 #define DECLARE(result, name, ...) result (*name)(__VA_ARGS__);
 static struct { SYMBOLS(DECLARE) } so;
@@ -163,12 +163,12 @@ Range *shim_bandwidths(Fault *f, void *d, size_t *n) CALL(getBandwidthRange, d, 
 double shim_bandwidth(Fault *f, void *d) CALL(getBandwidth, d, RX, 0)
 int shim_set_bandwidth(Fault *f, void *d, double hz) CALL(setBandwidth, d, RX, 0, hz)
 int shim_set_dc_removal(Fault *f, void *d, bool on) CALL(setDCOffsetMode, d, RX, 0, on)
-void *shim_setup(Fault *f, void *d, const char *format) CALL(setupStream, d, RX, format, (size_t[]){0}, 1, NULL)
-size_t shim_buffers(Fault *f, void *d, void *s) CALL(getNumDirectAccessBuffers, d, s)
-size_t shim_mtu(Fault *f, void *d, void *s) CALL(getStreamMTU, d, s)
-int shim_activate(Fault *f, void *d, void *s) CALL(activateStream, d, s, 0, 0, 0)
-int shim_deactivate(Fault *f, void *d, void *s) CALL(deactivateStream, d, s, 0, 0)
-int shim_close(Fault *f, void *d, void *s) CALL(closeStream, d, s)
+Stream shim_setup(Fault *f, void *d, const char *format) CALL(setupStream, d, RX, format, (size_t[]){0}, 1, NULL)
+size_t shim_buffers(Fault *f, void *d, Stream s) CALL(getNumDirectAccessBuffers, d, s)
+size_t shim_mtu(Fault *f, void *d, Stream s) CALL(getStreamMTU, d, s)
+int shim_activate(Fault *f, void *d, Stream s) CALL(activateStream, d, s, 0, 0, 0)
+int shim_deactivate(Fault *f, void *d, Stream s) CALL(deactivateStream, d, s, 0, 0)
+int shim_close(Fault *f, void *d, Stream s) CALL(closeStream, d, s)
 
 size_t shim_tx_channels(Fault *f, void *d) CALL(getNumChannels, d, TX)
 bool shim_tx_full_duplex(Fault *f, void *d) CALL(getFullDuplex, d, TX, 0)
@@ -182,11 +182,11 @@ int shim_tx_set_frequency(Fault *f, void *d, double hz) CALL(setFrequency, d, TX
 int shim_tx_set_gain(Fault *f, void *d, double db) CALL(setGain, d, TX, 0, db)
 Range *shim_tx_bandwidths(Fault *f, void *d, size_t *n) CALL(getBandwidthRange, d, TX, 0, n)
 int shim_tx_set_bandwidth(Fault *f, void *d, double hz) CALL(setBandwidth, d, TX, 0, hz)
-void *shim_tx_setup(Fault *f, void *d) CALL(setupStream, d, TX, "CF32", (size_t[]){0}, 1, NULL)
-int shim_write(Fault *f, void *d, void *s, const void *buffer, size_t n, long timeout_us)
+Stream shim_tx_setup(Fault *f, void *d) CALL(setupStream, d, TX, "CF32", (size_t[]){0}, 1, NULL)
+int shim_write(Fault *f, void *d, Stream s, const void *buffer, size_t n, long timeout_us)
     CALL(writeStream, d, s, (const void *[]){buffer}, n, &(int){0}, 0, timeout_us)
 
-void *shim_buffer(Fault *f, void *d, void *s, size_t index) {
+void *shim_buffer(Fault *f, void *d, Stream s, size_t index) {
     void *buffer = NULL;
     so.Device_getDirectAccessBufferAddrs(d, s, index, &buffer);
     note(f);
@@ -194,7 +194,7 @@ void *shim_buffer(Fault *f, void *d, void *s, size_t index) {
 }
 
 // shim_take acquires a buffer, and releases it with nothing in between. It returns its index, or a code.
-int shim_take(Fault *f, void *d, void *s, long timeout_us) {
+int shim_take(Fault *f, void *d, Stream s, long timeout_us) {
     size_t index = 0;
     int count = so.Device_acquireReadBuffer(d, s, &index, (const void *[]){NULL}, &(int){0}, &(long long){0}, timeout_us);
     if (count >= 0) so.Device_releaseReadBuffer(d, s, index);
@@ -202,7 +202,7 @@ int shim_take(Fault *f, void *d, void *s, long timeout_us) {
     return count < 0 ? count : (int)index;
 }
 
-Block shim_read(Fault *f, void *d, void *s, void *buffer, size_t n, long timeout_us) {
+Block shim_read(Fault *f, void *d, Stream s, void *buffer, size_t n, long timeout_us) {
     Block b = {0}; // some drivers read the flags, and some leave them alone
     b.count = so.Device_readStream(d, s, (void *[]){buffer}, n, &b.flags, &b.time_ns, timeout_us);
     note(f);

@@ -2,6 +2,7 @@
 // builds without the library's headers.
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <stdlib.h>
 
 typedef struct { size_t size; char **keys, **vals; } Kwargs;
@@ -13,6 +14,10 @@ typedef struct {
     size_t numOptions;
     char **options, **optionNames;
 } ArgInfo;
+
+// Stream is a driver's handle. It need not be an address: SoapyHackRF's are 1 and 2. Go
+// ends a program that keeps such a number in a pointer.
+typedef uintptr_t Stream;
 
 // Fault is the library's thread-local error, copied within the call that set it.
 typedef struct { int status; char text[1024]; } Fault;
@@ -57,15 +62,15 @@ Range *shim_bandwidths(Fault *f, void *d, size_t *n);
 double shim_bandwidth(Fault *f, void *d);
 int shim_set_bandwidth(Fault *f, void *d, double hz);
 int shim_set_dc_removal(Fault *f, void *d, bool on);
-void *shim_setup(Fault *f, void *d, const char *format);
-size_t shim_buffers(Fault *f, void *d, void *s);
-void *shim_buffer(Fault *f, void *d, void *s, size_t index);
-int shim_take(Fault *f, void *d, void *s, long timeout_us);
-size_t shim_mtu(Fault *f, void *d, void *s);
-int shim_activate(Fault *f, void *d, void *s);
-int shim_deactivate(Fault *f, void *d, void *s);
-int shim_close(Fault *f, void *d, void *s);
-Block shim_read(Fault *f, void *d, void *s, void *buffer, size_t n, long timeout_us);
+Stream shim_setup(Fault *f, void *d, const char *format);
+size_t shim_buffers(Fault *f, void *d, Stream s);
+void *shim_buffer(Fault *f, void *d, Stream s, size_t index);
+int shim_take(Fault *f, void *d, Stream s, long timeout_us);
+size_t shim_mtu(Fault *f, void *d, Stream s);
+int shim_activate(Fault *f, void *d, Stream s);
+int shim_deactivate(Fault *f, void *d, Stream s);
+int shim_close(Fault *f, void *d, Stream s);
+Block shim_read(Fault *f, void *d, Stream s, void *buffer, size_t n, long timeout_us);
 
 size_t shim_tx_channels(Fault *f, void *d);
 bool shim_tx_full_duplex(Fault *f, void *d);
@@ -79,5 +84,5 @@ int shim_tx_set_frequency(Fault *f, void *d, double hz);
 int shim_tx_set_gain(Fault *f, void *d, double db);
 Range *shim_tx_bandwidths(Fault *f, void *d, size_t *n);
 int shim_tx_set_bandwidth(Fault *f, void *d, double hz);
-void *shim_tx_setup(Fault *f, void *d);
-int shim_write(Fault *f, void *d, void *s, const void *buffer, size_t n, long timeout_us);
+Stream shim_tx_setup(Fault *f, void *d);
+int shim_write(Fault *f, void *d, Stream s, const void *buffer, size_t n, long timeout_us);

@@ -20,8 +20,9 @@ const writeTime = 5 * time.Second
 // need not be the receiver's.
 type Transmitter struct {
 	fault
-	device, stream unsafe.Pointer
-	rate           float64
+	device unsafe.Pointer
+	stream C.Stream
+	rate   float64
 }
 
 // OpenTransmitter starts the transmit side, if the radio is full duplex. Close it
@@ -96,7 +97,7 @@ func (t *Transmitter) applyBandwidth(TransmitConfig) error {
 
 func (t *Transmitter) start(TransmitConfig) error {
 	t.stream = C.shim_tx_setup(&t.c, t.device)
-	if err := t.check(t.stream == nil, "set up its transmit stream"); err != nil {
+	if err := t.check(t.stream == 0, "set up its transmit stream"); err != nil {
 		return err
 	}
 	return t.check(C.shim_activate(&t.c, t.device, t.stream) != 0, "start its transmit stream")
@@ -122,7 +123,7 @@ func (t *Transmitter) Write(samples []complex64) error {
 
 // Close stops the stream. No Write may be under way.
 func (t *Transmitter) Close() error {
-	if t.stream == nil {
+	if t.stream == 0 {
 		return nil
 	}
 	C.shim_deactivate(&t.c, t.device, t.stream) // fails harmlessly if it never started

@@ -186,7 +186,7 @@ public:
     Stream *setupStream(int direction, const string &format, const std::vector<size_t> &, const Kwargs &) override {
         if (direction != SOAPY_SDR_RX || format != "CF32") throw std::runtime_error("only RX in CF32");
         faults.raise("setup_throws");
-        return faults.has("setup_null") ? nullptr : reinterpret_cast<Stream *>(this);
+        return faults.has("setup_null") ? nullptr : reinterpret_cast<Stream *>(2); // no address, as with SoapyHackRF
     }
     size_t getStreamMTU(Stream *) const override {
         faults.raise("mtu_throws");
