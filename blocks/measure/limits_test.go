@@ -253,6 +253,7 @@ func expectVerdict(t *testing.T, all []*nfc.Measurement, parameter string, value
 }
 
 func TestEachLimitFromBothSides(t *testing.T) {
+	needs.Time(t, "measure two waveforms for each limit")
 	tried, measured := map[string]bool{"fc": true}, map[string]bool{}
 	for _, c := range limitCases() {
 		parameter, _, _ := strings.Cut(c.name, " ")

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 const benchField = `version: 1
@@ -54,6 +55,7 @@ func TestTargetsAndRawFrames(t *testing.T) {
 }
 
 func TestDaemonOffersTargetsAndRawFrames(t *testing.T) {
+	needs.Time(t, "talk to targets in real time")
 	t.Parallel()
 	d, err := daemontest.Start(command(t, daemontest.ServeArgs("--field", writeField(t))...))
 	must(t, err)

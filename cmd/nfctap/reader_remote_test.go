@@ -35,6 +35,7 @@ func TestDaemonDrivesThePlugIn(t *testing.T) {
 }
 
 func TestADaemonsResponsesAreMasked(t *testing.T) {
+	needs.Time(t, "talk to a card in real time")
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "cards.yaml")
 	saveAs(t, path, "version: 1\nrate: 4e6\ncards:\n  - {type: type4a, uid: 08010203, ndef: d2010a615a084111111111111111, responses: {00b2010c00: 5a08 4111111111111111 9000}}\n")

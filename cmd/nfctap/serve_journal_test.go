@@ -13,6 +13,7 @@ import (
 
 	pb "github.com/nfctap/nfctap/proto/nfctap/v1"
 	"github.com/nfctap/nfctap/test/daemontest"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 // flood is a flowgraph that decodes frames as fast as it can.
@@ -107,6 +108,7 @@ func TestDataDirIsPrivateAndHasOneOwner(t *testing.T) {
 }
 
 func TestTailSearchesAndSaves(t *testing.T) {
+	needs.Time(t, "wait for a round of the demo")
 	t.Parallel()
 	d := serve(t, "--demo")
 	frames(t, "tail", "--grpc", d.GRPC, "--after", "0", "--tech", "V", "--count", "1")

@@ -12,6 +12,7 @@ import (
 	"github.com/nfctap/nfctap/nfc/reader"
 	"github.com/nfctap/nfctap/station"
 	"github.com/nfctap/nfctap/station/virtualfield"
+	"github.com/nfctap/nfctap/test/needs"
 )
 
 // recordDialogue saves the air, at 20 MS/s, while the reader finds and activates the demo's cards of one technology.
@@ -48,6 +49,7 @@ func recordDialogue(t *testing.T, tech nfc.Tech, maxBitrate int) string {
 }
 
 func TestOurWaveformsKeepTheLimits(t *testing.T) {
+	needs.Time(t, "measure every mode")
 	t.Parallel()
 	for _, c := range []struct {
 		tech    nfc.Tech
