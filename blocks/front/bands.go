@@ -202,13 +202,6 @@ func (s *survey) quietest(axis int) (least energies, cell float32) {
 	return least, cell
 }
 
-// wanders reports a phase that changes from cell to cell by far more than the amplitude does, in each group.
-func (s *survey) wanders() bool {
-	amplitude, _ := s.quietest(along)
-	phase, _ := s.quietest(across)
-	return phase[edges] > 30*amplitude[edges]
-}
-
 func meanAt(i, q []dsp.Cell, k int) complex64 {
 	if len(q) == 0 {
 		return complex(i[k].Mean, 0)

@@ -132,7 +132,7 @@ func (d *BurstDetector) advance(ctx context.Context, k int, since int64) error {
 // wasFalse takes the band of an alarm that came to little. A faint frame does too, so that
 // counts against the band only beside a broadcast.
 func (d *BurstDetector) wasFalse(band int) {
-	if line, ok := d.lastInterferer(); ok && line.Wanders {
+	if count := d.linesBefore(d.index(d.now)); count > 0 && d.lines[count-1].Wanders {
 		d.activity.margins[band] = min(1.5*d.activity.margins[band], widestMargin)
 	}
 }

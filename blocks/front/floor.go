@@ -68,12 +68,18 @@ func (f *noiseFloor) prepare(s *survey) {
 	// If even that group is uneven it holds a frame, and only the quietest cell tells: the noise
 	// is then taken as white along the carrier, and as a random walk of the phase across it.
 	colour := [2]energies{{1.5, 2, 2, 2, 2}, {1.5, 1000, 50, 12, 3}}
-	if f.planes > 1 && s.wanders() { // a random walk fills the cells so unevenly that the quietest has a fifth
+	var groups [2]energies
+	var cells [2]float32
+	for axis := range f.planes {
+		groups[axis], cells[axis] = s.quietest(axis)
+	}
+	// A phase that changes far more than the amplitude does fills the cells so unevenly that the quietest has a fifth.
+	if groups[across][edges] > 30*groups[along][edges] {
 		colour[along][wide], colour[across][wide] = 6, 6
 	}
 	var other energies
 	for axis := f.planes - 1; axis >= along; axis-- {
-		least, cell := s.quietest(axis)
+		least, cell := groups[axis], cells[axis]
 		for b := range bands {
 			floor, old := bias[b]*least[b], f.axes[axis][b]
 			switch {

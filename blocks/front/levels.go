@@ -88,14 +88,7 @@ func (d *BurstDetector) report() {
 	*l = levels{from: d.now, offsetHz: l.offsetHz}
 }
 
-// lastInterferer returns the latest line that was noted before the present cell, since the last report.
-func (d *BurstDetector) lastInterferer() (line stream.Interferer, ok bool) {
-	if count := d.linesBefore(d.index(d.now)); count > 0 {
-		return d.lines[count-1], true
-	}
-	return line, false
-}
-
+// linesBefore counts those that were noted before an index, since the last report.
 func (d *BurstDetector) linesBefore(index uint64) int {
 	return sort.Search(len(d.lines), func(k int) bool { return d.lines[k].At >= index })
 }

@@ -32,8 +32,7 @@ type session struct {
 	rates []float64
 	fault error // set before deliveries is closed
 
-	missing  loss // since the last delivery
-	isBehind bool
+	missing loss // since the last delivery
 }
 
 // A delivery is the samples of one read, with no place in the stream yet.
@@ -103,7 +102,7 @@ func (s *session) deliver(block soapy.Block) {
 	}
 	// Once behind, it waits for most of the backlog to clear: a gap before every read would leave no frame whole.
 	backlog := max(float64(s.queued.Load())/(s.rate*backlogSeconds), float64(len(s.deliveries))/backlogReads)
-	if s.isBehind = backlog >= 1 || s.isBehind && backlog > caughtUp; s.isBehind {
+	if backlog >= 1 || s.missing.discarded > 0 && backlog > caughtUp {
 		s.lose("the computer fell behind the radio", uint64(n))
 		s.missing.discarded += uint64(n)
 		return

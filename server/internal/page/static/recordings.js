@@ -14,9 +14,8 @@ export const recordingButton = (label, name) =>
 let listed = "";
 
 export const listRecordings = oneAtATime(async () => {
-  const answer = await call("RecordingService/ListRecordings", {}).catch(() => undefined); // the status says why
-  if (!answer) return;
-  const all = answer.recordings ?? [], newest = all.slice(0, mostListed), names = newest.map(({ name }) => name).join();
+  const { recordings: all = [] } = await call("RecordingService/ListRecordings", {});
+  const newest = all.slice(0, mostListed), names = newest.map(({ name }) => name).join();
   if (names === listed || byId("recordings").contains(document.activeElement)) return;
   listed = names;
   byId("recorder").hidden = !all.length;
