@@ -8,8 +8,8 @@ RACED = $(filter-out %/page,$(shell go list . ./graph/... ./flowgraphs ./blocks/
 UNRACED = $(filter-out $(RACED) %/cmd/nfctap,$(shell go list ./...))
 # The command's tests are raced too, except those in these files: they are mostly arithmetic,
 # or must keep up with a radio in real time.
-ARITHMETIC := $(wildcard $(addprefix cmd/nfctap/,*measure*_test.go input_test.go reader_test.go serve_radio_test.go wireshark*_test.go))
-ARITHMETIC_TESTS = ^($(shell sed -n 's/^func \(Test[A-Za-z0-9_]*\).*/\1/p' $(ARITHMETIC) | paste -s -d '|' -))$$
+UNRACED_FILES := $(wildcard $(addprefix cmd/nfctap/,*measure*_test.go input_test.go reader_test.go serve_radio_test.go wireshark*_test.go))
+UNRACED_TESTS = ^($(shell sed -n 's/^func \(Test[A-Za-z0-9_]*\).*/\1/p' $(UNRACED_FILES) | paste -s -d '|' -))$$
 
 OTHER_SYSTEMS := linux/arm darwin/arm64 windows/amd64
 
@@ -25,9 +25,9 @@ deps:
 
 test:
 	go test $(TESTFLAGS) $(UNRACED)
-	go test $(TESTFLAGS) -run '$(ARITHMETIC_TESTS)' ./cmd/nfctap
+	go test $(TESTFLAGS) -run '$(UNRACED_TESTS)' ./cmd/nfctap
 	go test $(TESTFLAGS) -race $(RACED)
-	go test $(TESTFLAGS) -race -skip '$(ARITHMETIC_TESTS)' ./cmd/nfctap
+	go test $(TESTFLAGS) -race -skip '$(UNRACED_TESTS)' ./cmd/nfctap
 
 vet:
 	go vet ./...

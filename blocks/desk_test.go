@@ -114,7 +114,6 @@ func TestFastModesOnAMildDesk(t *testing.T) {
 	}
 }
 
-// A burst that stays open costs time and memory, and delays the frames in it.
 // secondsInBursts is the time that a capture's bursts take from some moment on.
 func secondsInBursts(t *testing.T, c *airtest.Capture, from float64) (seconds float64, events []nfc.Event) {
 	events, err := airtest.Receive(func(g *graph.Graph, in *graph.In[*stream.Samples]) {
@@ -131,6 +130,7 @@ func secondsInBursts(t *testing.T, c *airtest.Capture, from float64) (seconds fl
 	return seconds, events
 }
 
+// A burst that stays open costs time and memory, and delays the frames in it.
 func TestBareCarrierOpensFewBursts(t *testing.T) {
 	const settled, length = 0.015, 0.06 // seconds
 	for seed, desk := range desks {

@@ -141,7 +141,7 @@ func TestFilesNeedNeitherTheLibraryNorCgo(t *testing.T) {
 	program := daemontest.Build(t, "cmd/nfctap", "CGO_ENABLED=0")
 	devices := command(t, "devices", soapytest.Driver)
 	devices.Env = append(os.Environ(), "NFCTAP_SOAPY_LIBRARY=libAbsent.so")
-	if out, _ := devices.CombinedOutput(); devices.ProcessState.ExitCode() != 1 || !strings.Contains(string(out), "libsoapysdr0.8") {
+	if out, _ := devices.CombinedOutput(); devices.ProcessState.ExitCode() != 1 || !strings.Contains(string(out), "apt install --no-install-recommends libsoapysdr0.8") {
 		t.Errorf("%v: %s", devices.ProcessState, out)
 	}
 	decode := exec.Command(program, "decode", "-")
